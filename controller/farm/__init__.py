@@ -1,0 +1,1 @@
+"""The farm file: finding it, reading it and checking it."""

@@ -1,0 +1,64 @@
+"""What passes between the sequencer and the field, in terms of no particular make."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+# A device is named by its valve id, or by this, which no id can equal.
+PUMP = "/pump"
+
+Quantity = Literal["water", "power", "flow", "pressure"]
+
+
+@dataclass(frozen=True)
+class Abilities:
+    """What a device's lease can do, and how long it may take to answer."""
+
+    confirm: float  # seconds; a command older than this must not be delivered
+    lease: Literal["renewable", "fixed", "none"] = "renewable"
+    longest_lease: float | None = None
+    timers_linger: bool = False  # an earlier open's timer survives a close and a new open
+
+
+@dataclass(frozen=True)
+class Switch:
+    """Open or start for `lease` seconds; close or stop, with no lease."""
+
+    device: str
+    on: bool
+    lease: float | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """A device's state. One that is retained, cached or optimistic is not `fresh`."""
+
+    device: str
+    on: bool
+    fresh: bool = True
+
+
+@dataclass(frozen=True)
+class Presence:
+    device: str
+    online: bool
+    fresh: bool = True
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Available `water` or metered `flow` in m³/h, `power` in kW, `pressure` in m of head."""
+
+    quantity: Quantity
+    value: float
+    fresh: bool = True
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A message that changes nothing. `problem` is a short English phrase, with no secret."""
+
+    topic: str
+    problem: str
+
+
+Signal = Report | Presence | Reading | Unreadable

@@ -1,0 +1,24 @@
+"""What the readers return, in m³/h, m, mm and seconds, whatever the file used."""
+
+from dataclasses import dataclass
+
+from optimizer.model import Pipe, Valve
+
+
+@dataclass(frozen=True)
+class Connection:
+    """How a valve or the pump is reached."""
+
+    where: str  # for messages, such as "valves.csv, row 7"
+    device: str = "native"
+    address: str | None = None
+    channel: str | None = None
+    confirm: float | None = None
+
+
+@dataclass(frozen=True)
+class Field:
+    valves: tuple[Valve, ...]  # in numbering order
+    connections: dict[str, Connection]  # one for each valve id
+    pipes: tuple[Pipe, ...] = ()
+    notes: tuple[str, ...] = ()  # how columns were read, and warnings

@@ -1,0 +1,1 @@
+"""Valves in, rotation groups out."""
