@@ -1,0 +1,60 @@
+"""Array types, and arithmetic that comes out the same on every machine.
+
+Elementwise +, −, ×, ÷ and √ are exact to the last bit everywhere. Long sums, powers, logarithms
+and numpy's distributions are not, so the search uses the helpers here in their place.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
+Bools = NDArray[np.bool_]
+
+_CHUNK = 1 << 19  # elements in one temporary array
+
+
+def snap(values: Floats, bits: int) -> Floats:
+    """Rounds to multiples of 2^-bits, whose sums are exact in any order."""
+    scale = math.ldexp(1.0, bits)
+    return np.rint(values * scale) / scale
+
+
+def total(values: Floats, axis: int = -1) -> Floats:
+    """A sum taken strictly from first to last."""
+    sums: Floats = values.cumsum(axis).take(-1, axis)
+    return sums
+
+
+def power(base: float, exponent: float) -> float:
+    """base^exponent without the last bits, in which maths libraries differ."""
+    mantissa, scale = math.frexp(math.pow(base, exponent))
+    return math.ldexp(round(mantissa * 65536), scale - 16)
+
+
+def chunks(num_rows: int, row_size: int) -> Iterator[slice]:
+    """Slices of rows, each small enough to hold in memory."""
+    step = max(1, _CHUNK // max(1, row_size))
+    return (slice(start, start + step) for start in range(0, num_rows, step))
+
+
+class Dice:
+    """Random numbers from PCG64's raw stream, which numpy keeps the same in every release."""
+
+    def __init__(self, seed: int) -> None:
+        self._bits = np.random.PCG64(seed % 2**128)
+
+    def uniform(self, *shape: int) -> Floats:
+        draws: Floats = (self._bits.random_raw(shape) >> np.uint64(11)).view(np.int64) * 2.0**-53
+        return draws
+
+    def below(self, limit: int | Ints, *shape: int) -> Ints:
+        return (self.uniform(*shape) * limit).astype(np.intp)
+
+    def order(self, *shape: int) -> Ints:
+        """Random permutations along the last axis."""
+        return self.uniform(*shape).argsort(kind="stable")

@@ -1,0 +1,152 @@
+"""A problem as arrays, with valves known by their place in numbering order."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from optimizer.arrays import Floats, Ints, chunks, snap
+from optimizer.hydraulics import Network
+from optimizer.hydraulics.tree import Tree
+from optimizer.model import Problem
+from optimizer.ordering import in_numbering_order, submain_of
+
+HEAD_TOLERANCE = 1e-6
+
+_MOST_TABULATED = 1200  # valves; past this, distances are worked out as needed
+_SAME_HYDRANT = 3.0  # m
+_RADIUS_IN_SPACINGS = 3
+
+
+class Field:
+    """Index `size` is a blank that pads rows of valves: it has no flow, and is 0 m from all."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.valves = valves = in_numbering_order(problem.valves)
+        self.size = len(valves)
+        self.ids = [valve.id for valve in valves]
+        self.index = {name: i for i, name in enumerate(self.ids)}
+        self.total_flow = math.fsum(valve.flow for valve in valves)
+        # On a binary grid this fine, flows add up exactly in any order.
+        bits = 48 - math.frexp(self.total_flow)[1]
+        self.flows = snap(np.array([*(valve.flow for valve in valves), 0.0]), bits)
+        self.flow_tolerance = math.ldexp(self.size + 8, -bits)
+        self.max_flow = min(problem.max_flow, self.total_flow) + self.flow_tolerance
+        self.min_flow = problem.min_flow - self.flow_tolerance
+        self.max_head = math.inf if problem.max_head is None else problem.max_head + HEAD_TOLERANCE
+        longest = max(valve.duration or 0.0 for valve in valves)
+        shares = [valve.duration / longest if valve.duration else 1.0 for valve in valves]
+        self.durations = snap(np.array([*shares, 0.0]), 20)  # as shares of the longest
+        self.network = Network(problem.pipes, valves, problem.valve_head) if problem.pipes else None
+        self._placed = all(valve.x is not None and valve.y is not None for valve in valves)
+        self._x = np.array([valve.x or 0.0 for valve in valves], dtype=float)
+        self._y = np.array([valve.y or 0.0 for valve in valves], dtype=float)
+
+    @cached_property
+    def tree(self) -> Tree:
+        assert self.network is not None
+        return Tree(self.network, self.ids)
+
+    @cached_property
+    def radius(self) -> float:
+        return self.natural_radius() if self.problem.radius is None else self.problem.radius
+
+    @cached_property
+    def reach(self) -> float:
+        """The radius, allowing for the rounding in `distance`."""
+        return self.radius + 2.0**-16
+
+    @cached_property
+    def adjacent(self) -> Ints:
+        """Rows of two valves that are consecutive in numbering on one submain."""
+        last: dict[str, int] = {}
+        pairs = []
+        for i, submain in enumerate(map(submain_of, self.valves)):
+            if submain in last:
+                pairs.append((last[submain], i))
+            last[submain] = i
+        return np.array(pairs, dtype=np.intp).reshape(-1, 2)
+
+    @cached_property
+    def spacing(self) -> float:
+        """The usual distance from one hydrant to the next."""
+        sample = np.arange(0, self.size, 1 + self.size // 256)
+        gaps = np.sort(self.distances_from(sample))
+        # The second nearest, because the nearest may be a twin across the submain.
+        second = np.minimum((gaps <= _SAME_HYDRANT).sum(1) + 1, self.size - 1)
+        return float(np.sort(gaps[np.arange(len(sample)), second])[len(sample) // 2]) or 1.0
+
+    def natural_radius(self) -> float:
+        """A few spacings, and enough for the remotest valve to have a neighbour; rounded up."""
+        radius = _RADIUS_IN_SPACINGS * self.spacing
+        if self.size > 1:
+            everyone = np.arange(self.size)
+            radius = max(radius, float(self.distance(everyone, self.nearest(1)[:, 0]).max()))
+        step = 10 ** max(0, len(str(int(radius))) - 2)
+        return float(math.ceil(radius / step) * step)
+
+    def distance(self, a: Ints, b: Ints) -> Floats:
+        """Metres between valves: in a straight line, or along the pipes if they have no place."""
+        if self.size <= _MOST_TABULATED:
+            return self._table.take(a * (self.size + 1) + b)
+        return self._measure(a, b)
+
+    def distances_from(self, valves: Ints) -> Floats:
+        """A row for each of these valves, of its distance to every valve."""
+        if self.size <= _MOST_TABULATED:
+            return self._table[valves, :-1]
+        everyone = np.arange(self.size)
+        parts = chunks(len(valves), self.size)
+        return np.concatenate([self._measure(valves[part, None], everyone) for part in parts])
+
+    def nearest(self, count: int, ranks: Ints | None = None) -> Ints:
+        """Each valve's `count` nearest others, nearest first; only those `ranks`, if given."""
+        everyone = np.arange(self.size)
+        rows = []
+        for part in chunks(self.size, self.size):
+            own = everyone[part]
+            # Keys without ties, which sorting routines break in different ways.
+            keys = np.rint(self.distances_from(own) * 1024).astype(np.int64) * self.size
+            keys += (everyone - own[:, None]) % self.size
+            keys = np.sort(np.partition(keys, count)[:, : count + 1])[:, 1:]
+            rows.append(((keys if ranks is None else keys[:, ranks]) + own[:, None]) % self.size)
+        return np.concatenate(rows)
+
+    def lonely(self, members: Ints) -> Ints:
+        """For padded rows of valves, how many in each have no groupmate within the radius."""
+        real = members < self.size
+        linked = real[:, 1:] & (self.distance(members[:, :-1], members[:, 1:]) <= self.reach)
+        doubtful = real & real[:, 1:2] if members.shape[1] > 1 else real & False
+        doubtful[:, 1:] &= ~linked
+        doubtful[:, :-1] &= ~linked
+        rows, places = doubtful.nonzero()
+        counts = np.zeros(len(members), np.intp)
+        for part in chunks(len(rows), members.shape[1]):
+            row = rows[part]
+            near = self.distance(members[row, places[part], None], members[row]) <= self.reach
+            counts += np.bincount(row[(near & real[row]).sum(1) == 1], minlength=len(members))
+        return counts
+
+    def members(self, labels: Ints, num_groups: int, width: int = 0) -> Ints:
+        """From each valve's group to each group's valves: padded rows, in numbering order."""
+        counts = np.bincount(labels, minlength=num_groups)
+        order = labels.argsort(kind="stable")
+        rows = np.full((num_groups, max(width, int(counts.max()))), self.size)
+        rows[labels[order], np.arange(self.size) - (counts.cumsum() - counts).repeat(counts)] = (
+            order
+        )
+        return rows
+
+    @cached_property
+    def _table(self) -> Floats:
+        everyone = np.arange(self.size + 1)
+        return self._measure(everyone[:, None], everyone)
+
+    def _measure(self, a: Ints, b: Ints) -> Floats:
+        real = (a < self.size) & (b < self.size)
+        a, b = np.minimum(a, self.size - 1), np.minimum(b, self.size - 1)
+        if self._placed or self.network is None:
+            east, north = self._x[a] - self._x[b], self._y[a] - self._y[b]
+            return snap(np.sqrt(east * east + north * north), 16) * real
+        return snap(self.tree.distance(a, b), 16) * real
