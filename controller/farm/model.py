@@ -1,11 +1,14 @@
 """A farm, read and checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from controller.durations import DAY
+from controller.farm.crop import CropSettings
+from controller.farm.hydraulics import HydraulicSettings
 from controller.farm.make_settings import MakeSettings
 from controller.farm.settings import (
     GroupSettings,
@@ -32,11 +35,14 @@ class Farm:
     valves: tuple[Valve, ...]  # in numbering order
     connections: Mapping[str, Connection]
     supply: SupplySettings
-    schedule: ScheduleSettings
+    schedule: ScheduleSettings = field(default_factory=ScheduleSettings)
     pipes: tuple[Pipe, ...] = ()
+    tables: tuple[Path, ...] = ()  # the files that valves and pipes came from
     valve_head: float = 0.0
     pump: PumpSettings | None = None
     groups: GroupSettings = field(default_factory=GroupSettings)
+    hydraulics: HydraulicSettings = field(default_factory=HydraulicSettings)
+    crop: CropSettings | None = None
     safety: SafetySettings = field(default_factory=SafetySettings)
     mqtt: MqttSettings = field(default_factory=MqttSettings)
     sensors: SensorSettings = field(default_factory=SensorSettings)
@@ -60,21 +66,40 @@ class Farm:
         efficiency = (self.pump or PumpSettings()).efficiency
         return 3600 * kilowatts * efficiency / (9.81 * self.supply.head)
 
+    def today(self) -> date:
+        return datetime.now(self.timezone).date()
+
+    def next_day_in_season(self, day: date) -> date:
+        """This day, unless the crop is out of season."""
+        return self.crop.next_day_in_season(day) if self.crop else day
+
     def durations_on(self, day: date) -> dict[str, float]:
-        """Each valve's watering time, in seconds, in a cycle that starts on this day."""
-        return {v.id: v.duration or self.schedule.duration or 0.0 for v in self.valves}
+        """Each valve's watering time in a cycle that starts on this day; empty out of season."""
+        usual = self.schedule.duration
+        if self.crop:
+            need = self.crop.need_on(day)
+            if need is None:
+                return {}
+            usual = usual or need.duration
+        return {v.id: duration for v in self.valves if (duration := v.duration or usual)}
 
     def interval_on(self, day: date) -> float | None:
-        """Seconds from the start of a cycle on this day to the start of the next."""
-        return self.schedule.interval
+        """Seconds from the start of a cycle on this day to the next; None if it does not repeat.
+
+        Out of season the crop gives one day, so that the schedule meets the season's first day.
+        """
+        if self.schedule.interval is not None:
+            return self.schedule.interval
+        if self.crop:
+            need = self.crop.need_on(day)
+            return need.cycle if need else DAY
+        return DAY if isinstance(self.schedule.start, time) else None
 
     def problem(self, day: date) -> Problem:
-        """The whole farm at its design flow, with each valve's duration filled in."""
-        from dataclasses import replace
-
-        durations = self.durations_on(day)
+        """The whole farm at its design flow, with the durations of this or the next season day."""
+        durations = self.durations_on(self.next_day_in_season(day))
         return Problem(
-            [replace(v, duration=durations[v.id]) for v in self.valves],
+            [replace(v, duration=durations.get(v.id)) for v in self.valves],
             self.supply.flow,
             min_flow=self.min_flow,
             pipes=self.pipes,

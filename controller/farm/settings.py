@@ -1,76 +1,98 @@
 """The farm file's keys. Durations are held in seconds."""
 
-from datetime import datetime, time
-from pathlib import Path
-from typing import Literal
+import re
+from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import Field, field_validator, model_validator
 
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+from controller.farm.values import (
+    Count,
+    Duration,
+    Efficiency,
+    File,
+    Label,
+    NonNegative,
+    Positive,
+    PositiveDuration,
+    Share,
+    Start,
+    Text,
+    Texts,
+    TopicPrefix,
+    Windows,
+)
+from controller.farm.values import Section as Section
 
 
 class SupplySettings(Section):
-    flow: float
-    head: float | None = None
-    settle: float = 120.0
-    max_age: float | None = None
-    fallback_flow: float = 0.0
+    flow: Positive
+    head: Positive | None = None
+    settle: Duration = 120.0
+    max_age: PositiveDuration | None = None
+    fallback_flow: NonNegative = 0.0
 
 
 class PumpSettings(Section):
-    min_flow: float | None = None
-    efficiency: float = 0.7
-    run_down: float = 10.0
-    max_starts: int = 8
-    device: str = "native"
-    address: str | None = None
-    channel: str | None = None
-    confirm: float | None = None
+    min_flow: NonNegative | None = None
+    efficiency: Efficiency = 0.7
+    run_down: Duration = 10.0
+    max_starts: Count = 8
+    device: Text = "native"
+    address: Label | None = None
+    channel: Label | None = None
+    confirm: PositiveDuration | None = None
 
 
 class GroupSettings(Section):
-    radius: float | None = None
-    count: int | None = None
-    min_fill: float = 0.8
-    flow_spread: float | None = None
-    head_spread: float | None = None
-    balance: float = 0.01
+    radius: Positive | None = None
+    count: Count | None = None
+    min_fill: Share = 0.8
+    flow_spread: NonNegative | None = None
+    head_spread: NonNegative | None = None
+    balance: Share = 0.01
 
 
 class ScheduleSettings(Section):
-    duration: float | None = None
-    start: datetime | time | None = None  # without an offset, in the farm's time zone
-    interval: float | None = None
-    windows: tuple[tuple[time, time], ...] = ()
-    overlap: float = 60.0
+    duration: PositiveDuration | None = None
+    start: Start = None  # without an offset, in the farm's time zone; a date is its midnight
+    interval: PositiveDuration | None = None
+    windows: Windows = ()  # sorted; none touches another
+    overlap: Duration = 60.0
     handover: Literal["group", "staggered"] = "group"
 
 
 class SafetySettings(Section):
-    confirm: float = 30.0
-    lease: float = 600.0
-    longest_lease: float = 12 * 3600.0
+    confirm: PositiveDuration = 30.0
+    lease: PositiveDuration = 600.0
+    longest_lease: PositiveDuration = 12 * 3600.0
 
 
 class MqttSettings(Section):
-    host: str = "127.0.0.1"
-    port: int = 1883
-    prefix: str = "dripturn"
-    username: str | None = None
-    password_file: Path | None = None
+    host: Text = "127.0.0.1"
+    port: Annotated[int, Field(strict=True, ge=1, le=65535)] = 1883
+    prefix: TopicPrefix = "dripturn"
+    username: Label | None = None
+    password_file: File | None = None
     tls: bool = False
-    ca_file: Path | None = None
-    cert_file: Path | None = None
-    key_file: Path | None = None
+    ca_file: File | None = None
+    cert_file: File | None = None
+    key_file: File | None = None
     commands: bool = False
+
+    @field_validator("host")
+    @classmethod
+    def _bare_host(cls, host: str) -> str:
+        if re.search(r"[/@\s]|\.\.|^\.|[^.]{64}", host) or host.count(":") == 1:
+            raise ValueError(
+                'write only the name or address, like "10.0.0.5"; port has its own key'
+            )
+        return host.strip("[]")
 
 
 class Sensor(Section):
-    topic: str
-    field: str | None = None
-    unit: str | None = None
+    topic: Text
+    field: Text | None = None
+    unit: Text | None = None
 
 
 class SensorSettings(Section):
@@ -78,20 +100,35 @@ class SensorSettings(Section):
     power: Sensor | None = None
     flow: Sensor | None = None
     pressure: Sensor | None = None
-    settle: float = 120.0
-    flow_tolerance: float = 0.2
-    max_pressure: float | None = None  # m of head
+    settle: Duration = 120.0
+    flow_tolerance: Annotated[Share, Field(gt=0)] = 0.2
+    max_pressure: Positive | None = None  # m of head
+
+    @model_validator(mode="after")
+    def _pressure_is_measured(self) -> Self:
+        if self.max_pressure is not None and self.pressure is None:
+            raise ValueError("max_pressure guards nothing without a sensor; add [sensors.pressure]")
+        return self
 
 
 class HomeAssistantSettings(Section):
     discovery: bool = False
-    prefix: str = "homeassistant"
+    prefix: TopicPrefix = "homeassistant"
 
 
 class WebSettings(Section):
-    listen: str | None = None
-    hosts: tuple[str, ...] = ()
+    listen: Text | None = None
+    hosts: Texts = ()
+
+    @field_validator("listen")
+    @classmethod
+    def _host_and_port(cls, listen: str | None) -> str | None:
+        if listen is not None:
+            match = re.fullmatch(r"(?:[\w.-]+|\[[0-9A-Fa-f:.]+\]):([0-9]{1,5})", listen)
+            if not match or int(match[1]) > 65535:
+                raise ValueError(f'{listen!r} is not an address and port, like "127.0.0.1:8080"')
+        return listen
 
 
 class LogSettings(Section):
-    max_entries: int = 200_000
+    max_entries: Count = 200_000

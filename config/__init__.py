@@ -1,0 +1,1 @@
+"""Sample farms, all synthetic. `cotton-70ha` is the one that `dripturn demo` waters."""

@@ -1,0 +1,88 @@
+"""`dripturn check`."""
+
+import math
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from controller.cli.options import farm_option
+
+# WIRING import
+from controller.farm.load import load_farm
+from controller.farm.locate import find_farm
+from controller.farm.model import Farm
+from controller.planning import working
+from controller.planning.fit import cycle_fit
+from controller.planning.options import cycle_start, date_option, warn
+from controller.planning.report import aligned, unmet_text
+from controller.planning.solving import solving
+from optimizer import NoPlanError, Plan, Problem, solve
+
+
+@click.command("check")
+@farm_option
+@date_option
+@click.option(
+    "--devices", is_flag=True, help="Also ask every device for its state, without moving it."
+)
+def check_command(farm_path: Path | None, given_date: datetime | None, devices: bool) -> None:
+    """Validate the farm, and say whether a cycle fits its interval and windows.
+
+    \b
+    dripturn check --farm farm.toml --date 2026-07-01
+    """
+    farm = load_farm(find_farm(farm_path))
+    for note in farm.notes:
+        click.echo(note, err=True)
+    for warning in ():  # WIRING warnings
+        warn(warning)
+    _show(farm, cycle_start(farm, given_date))
+    if devices:
+        from controller.devices.commissioning import check_devices
+
+        click.echo()
+        if not check_devices(farm):
+            click.get_current_context().exit(1)
+
+
+def _show(farm: Farm, start: datetime) -> None:
+    problem = farm.problem(start.date())
+    plan = _plan(farm, problem)
+    groups = [group.valves for group in plan.groups]
+    fit = cycle_fit(farm, groups, start)
+    rows = list(working.farm_rows(farm, len(groups)))
+    if farm.crop and (need := farm.crop.need_on(start.date())):
+        rows += [("", ""), *working.crop_rows(farm.crop, need, start.date())]
+    rows += [("", ""), *working.schedule_rows(farm, fit)]
+    stages = working.stage_fits(farm, groups, start)
+    paragraphs = (
+        [f"{farm.path} is valid: {farm.name}"],
+        aligned(rows, "<<"),
+        working.verdict(problem, fit),
+        working.stage_table(stages, problem) if len(stages) > 1 else [],
+    )
+    click.echo("\n\n".join("\n".join(lines) for lines in paragraphs if lines))
+
+    cautions = unmet_text(problem, plan)
+    if farm.crop:
+        cautions += working.crop_cautions(farm, farm.crop)
+    if not fit.fits:
+        cautions.append("the cycle does not fit its interval and windows")
+    elif not all(stage_fit.fits for _, stage_fit in stages):
+        cautions.append("in another stage of the crop, the cycle does not fit")
+    for caution in cautions:
+        warn(caution)
+
+
+def _plan(farm: Farm, problem: Problem) -> Plan:
+    """A short search will do when a longer one could only shorten the path."""
+    fewest = math.ceil(sum(valve.flow for valve in problem.valves) / problem.max_flow - 1e-9)
+    with solving(farm.path) as progress:
+        if len({valve.duration for valve in problem.valves}) == 1:
+            with suppress(NoPlanError):
+                plan = solve(problem, effort=0.1)
+                if len(plan.groups) == (problem.num_groups or fewest) and not plan.unmet:
+                    return plan
+        return solve(problem, progress=progress)

@@ -1,0 +1,129 @@
+"""Reading a farm: its file, its tables, and whether they agree."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+# WIRING import
+from controller.errors import InputError
+from controller.farm.conflicts import cautions, conflicts, oversized_valves
+from controller.farm.document import read_document
+from controller.farm.keys import FarmKeys, read_keys
+from controller.farm.locate import farm_timezone, state_folder, system_timezone
+from controller.farm.model import Farm
+from controller.farm.settings import SupplySettings
+from controller.tables.field import read_field
+from controller.tables.rows import Field
+from optimizer.hydraulics import Network, NetworkError
+
+_WIRING_SECTIONS = {"makes", "mqtt"}
+
+
+def load_farm(path: Path) -> Farm:
+    """Raises InputError with every problem found. Password and key files are not opened."""
+    keys, refused, problems = read_keys(read_document(path), path)
+
+    @contextmanager
+    def gathered() -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            problems.extend(error.problems)
+
+    field, timezone, valve_head = None, ZoneInfo("UTC"), 0.0
+    if "timezone" not in refused:
+        with gathered():
+            timezone = farm_timezone(path)
+    if keys.valves and "columns" not in refused:
+        with gathered():
+            field = read_field(keys.valves, keys.pipes, keys.columns)
+    problems += [f"{path}: {problem}" for problem in conflicts(keys, refused, field)]
+    if field is None:
+        raise InputError(*problems)
+
+    if keys.supply:
+        problems += oversized_valves(field, keys.supply.flow, "supply.flow")
+    with gathered():
+        _check_pipes(field, keys.pipes or keys.valves)
+    if "crop" not in refused:
+        with gathered():
+            valve_head = _valve_head(keys, field, path)
+    farm = Farm(
+        path=path,
+        tables=tuple(table for table in (keys.valves, keys.pipes) if table),
+        name=keys.name or path.stem,
+        timezone=timezone,
+        state=path.parent if "state" in refused else state_folder(path),
+        valves=field.valves,
+        connections=field.connections,
+        pipes=field.pipes,
+        valve_head=valve_head,
+        # A refused [supply] is among the problems; the stand-in lets the wiring be checked too.
+        supply=keys.supply or SupplySettings(flow=1.0),
+        pump=keys.pump,
+        groups=keys.groups,
+        hydraulics=keys.hydraulics,
+        crop=keys.crop,
+        schedule=keys.schedule,
+        safety=keys.safety,
+        mqtt=keys.mqtt,
+        sensors=keys.sensors,
+        makes=keys.makes,
+        home_assistant=keys.home_assistant,
+        web=keys.web,
+        log=keys.log,
+        notes=(*field.notes, *(f"{path}: {caution}" for caution in cautions(keys, field))),
+    )
+    if not refused & _WIRING_SECTIONS:
+        with gathered():
+            pass  # WIRING call
+    if problems:
+        raise InputError(*dict.fromkeys(problems))
+    return farm
+
+
+def bare_farm(table: Path, flow: float) -> Farm:
+    """A valve table and a flow: enough to plan, not to run."""
+    field = read_field(table)
+    _check_pipes(field, table)
+    if problems := list(oversized_valves(field, flow, "--flow")):
+        raise InputError(*problems)
+    timezone = ZoneInfo("UTC")
+    with suppress(InputError):
+        timezone = system_timezone()
+    return Farm(
+        path=table,
+        name=table.stem,
+        timezone=timezone,
+        state=table.parent,
+        valves=field.valves,
+        connections=field.connections,
+        pipes=field.pipes,
+        supply=SupplySettings(flow=flow),
+        notes=field.notes,
+    )
+
+
+def _valve_head(keys: FarmKeys, field: Field, path: Path) -> float:
+    largest_flow = max(valve.flow for valve in field.valves)
+    try:
+        head = keys.hydraulics.head_at_valve(largest_flow, keys.crop)
+    except ValueError as error:
+        raise InputError(*(f"{path}: {line}" for line in str(error).split("\n"))) from None
+    # Ground that falls away from the source may make up the difference.
+    downhill = max(0.0, *(-valve.elevation for valve in field.valves))
+    if keys.supply and keys.supply.head is not None and head - downhill > keys.supply.head:
+        raise InputError(
+            f"{path}: hydraulics.valve_head: a valve needs {head:.1f} m, more than supply.head "
+            f"({keys.supply.head:g} m); correct [hydraulics] or raise supply.head"
+        )
+    return head
+
+
+def _check_pipes(field: Field, table: Path | None) -> None:
+    if field.pipes:
+        try:
+            Network(field.pipes, field.valves, 0.0)
+        except NetworkError as error:
+            raise InputError(*(f"{table}: {problem}" for problem in error.problems)) from None

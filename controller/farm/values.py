@@ -1,0 +1,115 @@
+"""The kinds of value that the farm file's keys take.
+
+Validating with a `folder` in pydantic's context marks the values as read from a file there.
+"""
+
+import re
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Strict,
+    ValidationInfo,
+)
+
+from controller.durations import parse_duration
+from controller.farm import times
+from controller.farm.locate import beside
+
+_LARGEST = 1e9
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _duration(value: object, info: ValidationInfo) -> object:
+    if isinstance(value, int | float) and not info.context:
+        return value
+    if not isinstance(value, str | int | float | time):
+        raise ValueError('write a duration in quotes, like "90s", "4h" or "1h30m"')
+    return parse_duration(str(value))
+
+
+def _file(value: object, info: ValidationInfo) -> object:
+    if isinstance(value, Path):
+        return value
+    if not isinstance(value, str):
+        raise ValueError("write a path in quotes")
+    return beside(info.context["folder"] if info.context else Path(), value)
+
+
+def _start(value: object) -> object:
+    if isinstance(value, str):
+        value = times.parse_start(value)
+    elif isinstance(value, date) and not isinstance(value, datetime):
+        value = datetime.combine(value, time())
+    if not isinstance(value, datetime | time | None):
+        raise ValueError('write a date or time, like "2026-05-01 06:00" or "06:00"')
+    return times.within_reason(value) if isinstance(value, datetime) else value
+
+
+def _window(value: object) -> object:
+    if isinstance(value, str):
+        return times.parse_window(value)
+    if isinstance(value, tuple):
+        return value
+    raise ValueError('write each window like "06:00-11:00"')
+
+
+def _month_day(value: object) -> object:
+    if isinstance(value, date):
+        return value.month, value.day
+    return value if isinstance(value, tuple) else times.parse_month_day(str(value))
+
+
+def _as_list(value: object) -> object:
+    return re.split("[,;，；、]", value) if isinstance(value, str) else value
+
+
+def _label(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+def _text(value: str) -> str:
+    if not value.strip():
+        raise ValueError("is empty; fill it in or remove the line")
+    if re.search(r"[\x00-\x1f\x7f-\x9f]", value):
+        raise ValueError(f"{value!r} holds a control character; remove it")
+    return value.strip()
+
+
+def _topic(value: str) -> str:
+    if re.search("[+#]", value):
+        raise ValueError(f"{value!r} holds an MQTT wildcard; remove + and #")
+    if value.startswith(("$", "/")) or value.endswith("/"):
+        raise ValueError(f'{value!r} must not start with $ or /, or end with /; try "farm/north"')
+    return value
+
+
+Number = Annotated[float, Strict(), Field(le=_LARGEST)]
+Positive = Annotated[Number, Field(ge=1e-6)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[float, Strict(), Field(ge=0, le=1)]
+Efficiency = Annotated[float, Strict(), Field(ge=0.01, le=1)]
+Count = Annotated[int, Strict(), Field(ge=1, le=_LARGEST)]
+Duration = Annotated[float, Field(ge=0), BeforeValidator(_duration)]
+PositiveDuration = Annotated[float, Field(gt=0), BeforeValidator(_duration)]
+Text = Annotated[str, Field(max_length=256), AfterValidator(_text)]
+Label = Annotated[Text, BeforeValidator(_label)]  # text that may be written as a number
+Texts = Annotated[tuple[Text, ...], BeforeValidator(_as_list)]
+TopicPrefix = Annotated[Text, AfterValidator(_topic)]
+File = Annotated[Path, BeforeValidator(_file)]
+Start = Annotated[datetime | time | None, BeforeValidator(_start)]
+MonthDay = Annotated[tuple[int, int], BeforeValidator(_month_day)]
+Windows = Annotated[
+    tuple[Annotated[times.Window, BeforeValidator(_window)], ...],
+    BeforeValidator(_as_list),
+    AfterValidator(times.join_windows),
+]

@@ -1,0 +1,155 @@
+"""The turn sheet: a page to print, for valves that are turned by hand."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime, timedelta
+
+from controller.durations import format_duration
+from controller.farm.model import Farm
+from controller.planning.field_map import escape, field_map, group_colour
+from controller.planning.timetable import Span, timetable, turn_lengths
+from controller.planning.words import WORDS
+
+_Words = Mapping[str, str]
+_COLUMNS = ("group", "valves", "flow", "opens", "closes", "duration", "done")
+_STYLE = """
+@page { size: A4; margin: 11mm 12mm; }
+* { box-sizing: border-box; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
+body { margin: 0 auto; max-width: 186mm; color: #1d2428; background: #fff;
+  font: 9pt/1.3 system-ui, "Noto Sans", "Noto Sans CJK SC", "Microsoft YaHei", sans-serif; }
+@media screen { body { padding: 6mm 3mm; } main { overflow-x: auto; } }
+h1 { margin: 0 0 1mm; font-size: 15pt; overflow-wrap: anywhere; }
+h1 small { font-size: inherit; font-weight: normal; }
+p { margin: 0; }
+svg { display: block; width: 100%; margin: 1mm 0; }
+.rules { margin: 0 0 2mm; padding: 1.5mm 2.5mm; border: 0.3mm solid; break-inside: avoid; }
+table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
+tr { break-inside: avoid; }
+th, td { padding: 0.55mm 1.5mm; border-bottom: 0.2mm solid #b5bdc3; text-align: left;
+  white-space: nowrap; }
+th { border-bottom: 0.4mm solid; }
+.group, .done { text-align: center; }
+.group b { display: inline-block; min-width: 7mm; padding: 0 1mm; border-radius: 2mm; }
+.valves { width: 100%; white-space: normal; }
+.valves span { display: inline-block; margin-right: 1.6mm; overflow-wrap: anywhere; }
+.flow, .opens, .closes, .duration { text-align: right; }
+td.done::after { content: ""; display: block; width: 3.2mm; height: 3.2mm; margin: auto;
+  border: 0.25mm solid; }
+"""
+
+
+def turn_sheet(farm: Farm, groups: Sequence[Sequence[str]], start: datetime, language: str) -> str:
+    """A whole HTML page with no script or outside resource. `language` is "en" or "zh"."""
+    words = WORDS[language]
+    start = start.astimezone(farm.timezone) if start.tzinfo else start.replace(tzinfo=farm.timezone)
+    durations = farm.durations_on(farm.next_day_in_season(start.date()))
+    if len(durations) < len(farm.valves):
+        durations = {}  # a bare table: the times are left to be filled in by hand
+    lengths = turn_lengths(groups, durations)
+    turns = timetable(lengths, start, farm.schedule.windows, farm.timezone)
+    spans = [span for turn in turns for span in turn]
+    summary = words["summary"].format(groups=len(groups), valves=sum(map(len, groups)))
+    if spans:
+        summary += " · " + words["period"].format(
+            start=words["dated"].format(day=_day(spans[0][0], words), year=spans[0][0].year),
+            end=_day(spans[-1][1], words),
+            zone=escape(str(farm.timezone)),
+        )
+    uneven = any(len({durations.get(valve) for valve in group}) > 1 for group in groups)
+    heading = "".join(f'<th class="{column}">{words[column]}</th>' for column in _COLUMNS)
+    rows = "\n".join(_rows(farm, groups, durations, turns, words))
+    return f"""<!DOCTYPE html>
+<html lang="{words["html_language"]}">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(farm.name)} · {words["title"]}</title>
+<style>{_STYLE}svg {{ max-height: {_map_height(len(farm.valves), turns)}mm; }}</style>
+</head>
+<body>
+<h1>{escape(farm.name)} <small>· {words["title"]}</small></h1>
+<p>{summary}</p>
+{field_map(farm, groups, language)}
+<p class="rules">{" ".join(_rules(farm, uneven, words))}</p>
+<main><table>
+<thead><tr>{heading}</tr></thead>
+<tbody>
+{rows}
+</tbody>
+</table></main>
+</body>
+</html>
+"""
+
+
+def _map_height(num_valves: int, turns: list[list[Span]]) -> int:
+    """In mm: what the table leaves of one page, unless the map would be too small to read."""
+    left = round(232 - sum(1.5 + 4.2 * max(len(turn), 1) for turn in turns))
+    return min(left, 150) if left >= 60 + num_valves / 3 else min(225, 90 + num_valves // 2)
+
+
+def _rules(farm: Farm, uneven: bool, words: _Words) -> Iterator[str]:
+    if farm.pump:
+        yield words["pump_start"]
+    yield words["handover"].format(overlap=_duration(farm.schedule.overlap, words))
+    if farm.pump:
+        yield words["pump_stop"].format(run_down=_duration(farm.pump.run_down, words))
+    if uneven:
+        yield words["early"]
+        if farm.min_flow:
+            yield words["keep_open"].format(min_flow=round(farm.min_flow, 1))
+
+
+def _rows(
+    farm: Farm,
+    groups: Sequence[Sequence[str]],
+    durations: Mapping[str, float],
+    turns: list[list[Span]],
+    words: _Words,
+) -> Iterator[str]:
+    flows = {valve.id: valve.flow for valve in farm.valves}
+    for index, (group, spans) in enumerate(zip(groups, turns, strict=True)):
+        (length,) = turn_lengths([group], durations)
+        names = [
+            escape(valve)
+            + (
+                f" ({_duration(own, words)})"
+                if 0 < (own := durations.get(valve, 0)) < length
+                else ""
+            )
+            for valve in group
+        ]
+        with_seconds = length < 600
+        cells = (
+            f'<b style="background:{group_colour(index)}">{index + 1}</b>',
+            " ".join(f"<span>{name}</span>" for name in names),
+            f"{sum(flows.get(valve, 0.0) for valve in group):.1f}",
+            "<br>".join(_moment(opens, with_seconds, words) for opens, _ in spans),
+            "<br>".join(_moment(closes, with_seconds, words) for _, closes in spans),
+            _duration(length if with_seconds else round(length / 60) * 60, words) if length else "",
+            "",
+        )
+        tagged = (
+            f'<td class="{name}">{cell}</td>' for name, cell in zip(_COLUMNS, cells, strict=True)
+        )
+        yield f"<tr>{''.join(tagged)}</tr>"
+
+
+def _day(moment: datetime, words: _Words) -> str:
+    return words["day"].format(
+        weekday=words["weekdays"].split()[moment.weekday()],
+        day=moment.day,
+        month=words["months"].split()[moment.month - 1],
+    )
+
+
+def _moment(moment: datetime, with_seconds: bool, words: _Words) -> str:
+    moment += timedelta(seconds=0.5 if with_seconds else 30)
+    return f"{_day(moment, words)} <b>{moment:{'%H:%M:%S' if with_seconds else '%H:%M'}}</b>"
+
+
+def _duration(seconds: float, words: _Words) -> str:
+    names = dict(zip("dhms", words["units"].split(), strict=True))
+    parts = re.findall(r"([\d.]+)([dhms])", format_duration(seconds))
+    gap = words["unit_gap"]
+    return gap.join(f"{amount}{gap}{names[unit]}" for amount, unit in parts)
