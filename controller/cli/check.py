@@ -8,8 +8,7 @@ from pathlib import Path
 import click
 
 from controller.cli.options import farm_option
-
-# WIRING import
+from controller.devices.wiring import Wiring
 from controller.farm.load import load_farm
 from controller.farm.locate import find_farm
 from controller.farm.model import Farm
@@ -36,7 +35,7 @@ def check_command(farm_path: Path | None, given_date: datetime | None, devices: 
     farm = load_farm(find_farm(farm_path))
     for note in farm.notes:
         click.echo(note, err=True)
-    for warning in ():  # WIRING warnings
+    for warning in Wiring(farm).warnings():
         warn(warning)
     _show(farm, cycle_start(farm, given_date))
     if devices:

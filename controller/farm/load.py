@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-# WIRING import
+from controller.devices.wiring import Wiring
 from controller.errors import InputError
 from controller.farm.conflicts import cautions, conflicts, oversized_valves
 from controller.farm.document import read_document
@@ -77,7 +77,7 @@ def load_farm(path: Path) -> Farm:
     )
     if not refused & _WIRING_SECTIONS:
         with gathered():
-            pass  # WIRING call
+            Wiring(farm)
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return farm
