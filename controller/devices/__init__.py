@@ -1,0 +1,1 @@
+"""Drivers: commands become the messages of each make, and its messages become signals."""

@@ -1,0 +1,177 @@
+"""`check --devices`: who answers, how fast, and which settings are unsafe. Moves nothing."""
+
+import contextlib
+import queue
+import sys
+import time
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from controller.devices.driver import Driver
+from controller.devices.payloads import PayloadError
+from controller.devices.wiring import Wiring
+from controller.errors import UserError
+from controller.farm.model import Farm
+from controller.mqtt.link import Down, Event, Link, Received, Up
+from controller.sequencer.signals import PUMP, Presence, Reading, Report, Signal, Unreadable
+
+_QUIET = 0.5  # seconds of silence after the last answer, for settings still on their way
+_UNITS = {"water": "m³/h", "flow": "m³/h", "power": "kW", "pressure": "m"}
+
+
+def check_devices(farm: Farm) -> bool:
+    """Prints the report. True if no device is missing and nothing unsafe was seen."""
+    survey = _Survey(farm)
+    events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+    # Without `announce` the link has an id of its own and leaves the daemon's status alone.
+    link = Link(farm.mqtt, survey.filters(), events.put, announce=False)
+    link.start()
+    try:
+        while not isinstance(event := events.get(), Up):
+            survey.take(event)
+        survey.ask(link)
+        print(f"Asking the devices; waiting up to {survey.patience():g} s", file=sys.stderr)
+        with contextlib.suppress(KeyboardInterrupt):  # a radio is slow: report what there is
+            _listen(survey, events)
+    finally:
+        link.close()
+    print("\n".join(survey.report()))
+    return survey.passed()
+
+
+def _listen(survey: "_Survey", events: queue.SimpleQueue[Event]) -> None:
+    while (wait := survey.patience()) > 0:
+        with contextlib.suppress(queue.Empty):
+            survey.take(events.get(timeout=wait))
+
+
+@dataclass
+class _Finding:
+    driver: Driver
+    asked: bool = False
+    on: bool | None = None
+    online: bool | None = None
+    seconds: float | None = None
+    unsafe: dict[str, None] = field(default_factory=dict)
+
+    @property
+    def present(self) -> bool:
+        if self.seconds is not None:
+            return True
+        heard_of = self.online if self.online is not None else self.on is not None
+        return not self.asked and heard_of
+
+    def answer(self) -> str:
+        state = {None: "", True: "on", False: "off"}[self.on]
+        if self.driver.device != PUMP:
+            state = {None: "", True: "open", False: "closed"}[self.on]
+        if self.seconds is not None:
+            return f"{state}, answered in {self.seconds:.3f} s"
+        if self.online is False:
+            verdict = "OFFLINE"
+        elif self.asked:
+            verdict = f"NO ANSWER (it has {self.driver.abilities.confirm:g} s)"
+        elif self.present:
+            verdict = "online; cannot be asked" if self.online else "cannot be asked"
+        else:
+            verdict = "NOT HEARD OF; cannot be asked, and the broker holds nothing from it"
+        return f"{verdict}; last said {state}" if state else verdict
+
+
+class _Survey:
+    def __init__(self, farm: Farm) -> None:
+        wiring = self._wiring = Wiring(farm)
+        self._findings = {device: _Finding(driver) for device, driver in wiring.drivers.items()}
+        self._speakers: dict[str, list[_Finding]] = defaultdict(list)
+        self._commanded: dict[str, list[_Finding]] = defaultdict(list)
+        self._readings: dict[str, str] = {}
+        self._unreadable: dict[str, str] = {}
+        self._deadlines: dict[str, float] = {}
+        self._asked_at = self._answered_at = time.monotonic()
+        for finding in self._findings.values():
+            for topic in finding.driver.readers():
+                self._speakers[topic].append(finding)
+        # Drivers remember what they encode, so spare ones name the command topics.
+        for device, driver in Wiring(farm).drivers.items():
+            for topic in {driver.open(1.0, 0.0)[0].topic, driver.close(0.0)[0].topic}:
+                self._commanded[topic].append(self._findings[device])
+
+    def filters(self) -> list[str]:
+        return [*self._wiring.subscriptions(), *self._commanded]
+
+    def ask(self, link: Link) -> None:
+        self._asked_at = self._answered_at = time.monotonic()
+        messages = {}  # outputs of one board share their questions
+        for device, finding in self._findings.items():
+            questions = finding.driver.ask(time.time())
+            messages.update(dict.fromkeys([*finding.driver.ask_settings(), *questions]))
+            if questions:
+                finding.asked = True
+                self._deadlines[device] = self._asked_at + finding.driver.abilities.confirm
+        # Latest last, so that `patience` reads one entry.
+        self._deadlines = dict(sorted(self._deadlines.items(), key=lambda item: item[1]))
+        for message in messages:
+            link.publish(*message)
+
+    def patience(self) -> float:
+        """Seconds left to wait."""
+        deadline = next(reversed(self._deadlines.values()), 0.0)
+        return round(max(deadline, self._answered_at + _QUIET) - time.monotonic(), 2)
+
+    def take(self, event: Event) -> None:
+        if isinstance(event, Down):
+            raise UserError(f"cannot ask the devices: {event.reason}")
+        if not isinstance(event, Received):
+            return
+        for signal in self._wiring.decode(event.topic, event.payload, event.retained):
+            self._note(signal)
+        for finding in self._speakers.get(event.topic, ()):
+            with contextlib.suppress(PayloadError):  # already noted as unreadable
+                unsafe = finding.driver.unsafe_settings(event.topic, event.payload)
+                finding.unsafe.update(dict.fromkeys(unsafe))
+        for finding in self._commanded.get(event.topic, ()) if event.retained else ():
+            finding.unsafe[
+                f"a command retained on {event.topic} is obeyed at every reconnect; "
+                "clear it with an empty retained message while the device is off"
+            ] = None
+
+    def passed(self) -> bool:
+        findings = self._findings.values()
+        return not self._unreadable and all(each.present and not each.unsafe for each in findings)
+
+    def report(self) -> list[str]:
+        names = {device: "pump" if device == PUMP else device for device in self._findings}
+        findings = self._findings.values()
+        width = max(map(len, names.values()))
+        make_width = max(len(each.driver.connection.device) for each in findings)
+        lines = []
+        for device, finding in self._findings.items():
+            make = finding.driver.connection.device
+            lines.append(f"{names[device]:{width}}  {make:{make_width}}  {finding.answer()}")
+            lines += [f"{'':{width}}  UNSAFE: {problem}" for problem in finding.unsafe]
+        lines += [f"{quantity} sensor: {value}" for quantity, value in self._readings.items()]
+        lines += [f"UNREADABLE on {topic}: {why}" for topic, why in self._unreadable.items()]
+        answered = sum(each.seconds is not None for each in findings)
+        missing = sum(not each.present for each in findings)
+        lines.append(
+            f"{answered} answered, {len(findings) - answered - missing} known from the broker, "
+            f"{missing} missing, {sum(bool(each.unsafe) for each in findings)} unsafe"
+        )
+        return lines
+
+    def _note(self, signal: Signal) -> None:
+        match signal:
+            case Report(device, on, fresh):
+                finding = self._findings[device]
+                finding.on = on
+                if fresh and device in self._deadlines:
+                    del self._deadlines[device]
+                    self._answered_at = time.monotonic()
+                    finding.seconds = self._answered_at - self._asked_at
+            case Presence(device, online):
+                self._findings[device].online = online
+            case Reading(quantity, value, fresh):
+                age = "" if fresh else " (retained)"
+                self._readings[quantity] = f"{value:g} {_UNITS[quantity]}{age}"
+            case Unreadable(topic, problem):
+                self._unreadable[topic] = problem

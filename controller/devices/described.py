@@ -1,0 +1,88 @@
+"""The driver of any make that is only topics and payloads."""
+
+import json
+from collections.abc import Callable
+
+from controller.devices.driver import Driver, Message, Reader
+from controller.devices.payloads import field_of, json_of, meaning_of, text_of
+from controller.farm.make_settings import PLACEHOLDER, SECONDS_IN, Answer, Command, MakeSettings
+from controller.sequencer.signals import Abilities, Presence, Report, Signal
+from controller.tables.rows import Connection
+
+_MEANING = {"address": "the device's name in its topics", "channel": "the output on that device"}
+
+
+class Described(Driver):
+    def __init__(
+        self, device: str, connection: Connection, confirm: float, make: MakeSettings
+    ) -> None:
+        super().__init__(device, connection)
+        self._make = make
+        self._online = False
+        self._open_topic = self._fill(make.open.topic)
+        self._around_lease = self._payload_parts(make.open)
+        self._close = self._message(make.close)
+        self._ask = [self._message(make.ask)] if make.ask else []
+        self.abilities = Abilities(
+            connection.confirm or make.confirm or confirm,
+            make.lease,
+            make.longest_lease,
+            make.timers_linger,
+        )
+        self.output = f"{self._close.topic} {self._close.payload.decode()}"
+        self.source = f"{self._fill(make.state.topic)} {self._fill(make.state.field or '')}".strip()
+
+    def open(self, lease: float, wall_time: float) -> list[Message]:
+        steps = b"%d" % self.steps(lease, SECONDS_IN[self._make.lease_unit])
+        return [Message(self._open_topic, steps.join(self._around_lease)), *self._ask]
+
+    def close(self, wall_time: float) -> list[Message]:
+        return [self._close, *self._ask]
+
+    def ask(self, wall_time: float) -> list[Message]:
+        return list(self._ask)
+
+    def readers(self) -> dict[str, Reader]:
+        topic = self._fill(self._make.state.topic)
+        state = self._reader(self._make.state, self._report)
+        if self._make.online is None:
+            return {topic: state}
+        online = self._reader(self._make.online, self._presence)
+        online_topic = self._fill(self._make.online.topic)
+        if online_topic != topic:
+            return {topic: state, online_topic: online}
+        return {topic: lambda *message: online(*message) + state(*message)}
+
+    def _report(self, on: bool, retained: bool) -> Signal:
+        return Report(self.device, on, not retained)
+
+    def _presence(self, online: bool, retained: bool) -> Signal:
+        # Some makes repeat `online` as a heartbeat, which must not look like a restart.
+        repeated = online and self._online
+        self._online = online
+        return Presence(self.device, online, not retained and not repeated)
+
+    def _reader(self, answer: Answer, signal: Callable[[bool, bool], Signal]) -> Reader:
+        meanings = dict.fromkeys(answer.on, True) | dict.fromkeys(answer.off, False)
+        field = self._fill(answer.field) if answer.field else None
+
+        def read(payload: bytes, retained: bool) -> list[Signal]:
+            value = field_of(json_of(payload), field) if field else text_of(payload)
+            # A JSON message without the field is about something else.
+            return [] if value is None else [signal(meaning_of(value, meanings), retained)]
+
+        return read
+
+    def _message(self, command: Command) -> Message:
+        return Message(self._fill(command.topic), b"".join(self._payload_parts(command)))
+
+    def _payload_parts(self, command: Command) -> list[bytes]:
+        is_json = command.payload.lstrip().startswith(('{"', "{ ", "{\n", "["))
+        return [self._fill(part, is_json).encode() for part in command.payload.split("{lease}")]
+
+    def _fill(self, template: str, is_json: bool = False) -> str:
+        def cell(column: str) -> str:
+            value = self.required(column, _MEANING[column])
+            return json.dumps(value)[1:-1] if is_json else value
+
+        return PLACEHOLDER.sub(lambda match: cell(match[1]), template)

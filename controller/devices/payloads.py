@@ -1,0 +1,76 @@
+"""Reading what devices and sensors send. No problem text quotes a payload: it may be a secret."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from controller.farm.make_settings import word
+
+ON_OFF = {"on": True, "off": False}
+ONLINE_OFFLINE = {"online": True, "offline": False}
+TRUE_FALSE = {"true": True, "false": False}
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_LONGEST_NUMBER = 64
+_LARGEST_NUMBER = 1e12
+
+
+class PayloadError(Exception):
+    """The message cannot be read; the text says why."""
+
+
+def text_of(payload: bytes) -> str:
+    try:
+        return payload.decode()
+    except UnicodeDecodeError:
+        raise PayloadError("not text") from None
+
+
+def json_of(payload: bytes) -> Any:
+    try:
+        return json.loads(text_of(payload))
+    except (ValueError, RecursionError):
+        raise PayloadError("not JSON") from None
+
+
+def object_of(payload: bytes) -> dict[str, Any]:
+    document = json_of(payload)
+    if not isinstance(document, dict):
+        raise PayloadError("not a JSON object")
+    return document
+
+
+def field_of(document: object, path: str) -> Any:
+    """The value at a path like `ENERGY.Power.0`, or None. A key may itself hold dots."""
+    if isinstance(document, list):
+        document = {str(index): item for index, item in enumerate(document)}
+    if not isinstance(document, dict):
+        return None
+    if path in document:
+        return document[path]
+    for dot in re.finditer(r"\.", path):
+        if path[: dot.start()] in document:
+            return field_of(document[path[: dot.start()]], path[dot.end() :])
+    return None
+
+
+def meaning_of(value: object, meanings: Mapping[str, bool]) -> bool:
+    meaning = None if isinstance(value, dict | list) else meanings.get(word(value))
+    if meaning is None:
+        raise PayloadError(f"not {' or '.join(meanings)}")
+    return meaning
+
+
+def number_of(value: object) -> float:
+    """A finite number, not below zero, from a JSON number or from text."""
+    text = str(value).strip().lower() if isinstance(value, str | int | float) else ""
+    if len(text) > _LONGEST_NUMBER or not _NUMBER.fullmatch(text):
+        raise PayloadError("not a number")
+    number = float(text)
+    if number < 0:
+        raise PayloadError("a negative number")
+    if number > _LARGEST_NUMBER:
+        raise PayloadError("an impossibly large number")
+    return math.fabs(number)

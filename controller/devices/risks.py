@@ -1,0 +1,48 @@
+"""What a farm's choice of devices puts at risk, for `check` to warn of."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from controller.devices.driver import Driver
+from controller.sequencer.signals import PUMP
+
+_NAMED = 5
+
+
+def risks(drivers: Iterable[Driver]) -> list[str]:
+    """One warning for each risk, naming the devices that share it."""
+    devices = defaultdict(list)
+    for driver in drivers:
+        for risk in _risks_of(driver):
+            devices[risk].append("the pump" if driver.device == PUMP else driver.device)
+    return [f"{_some(names)}: {risk}" for risk, names in devices.items()]
+
+
+def _risks_of(driver: Driver) -> Iterator[str]:
+    connection = driver.connection
+    make = connection.device.strip().lower()
+    if driver.abilities.lease == "none":
+        harm = (
+            "the pump keeps running against valves that have shut themselves, which can burn it "
+            "or burst a pipe"
+            if driver.device == PUMP
+            else "an open valve stays open and can flood its plot"
+        )
+        fix = (
+            "flash the ESPHome configuration in deploy/esphome and name the make esphome-lease"
+            if make == "esphome"
+            else "use a device with an auto-off timer"
+        )
+        yield f"make {make} has no lease. If the gateway or network fails, {harm}; {fix}"
+    if make == "mqtt-io":
+        yield (
+            "mqtt-io keeps the lease in its own process. If that dies, the output stays on; "
+            "have it restarted automatically, with `initial: low`"
+        )
+    if make == "native" and (connection.address or connection.channel):
+        yield "make native does not use `address` or `channel`; name the make under `device`"
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more

@@ -1,0 +1,131 @@
+"""A farm's devices and sensors as one translator between signals and MQTT messages."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Iterator
+
+from controller.devices.described import Described
+from controller.devices.driver import AddressError, Driver, Reader
+from controller.devices.driver import Message as Message
+from controller.devices.makes import Make, built_in_makes, described
+from controller.devices.payloads import PayloadError
+from controller.devices.risks import risks
+from controller.devices.sensors import sensor_readers
+from controller.errors import InputError
+from controller.farm.model import Farm
+from controller.mqtt.limits import MAX_PAYLOAD
+from controller.sequencer.signals import PUMP, Abilities, Signal, Switch, Unreadable
+from controller.tables.rows import Connection
+
+
+class Wiring:
+    """Has no I/O or clock. Drivers remember what they asked, so one Wiring must see both ways."""
+
+    def __init__(self, farm: Farm) -> None:
+        self.drivers: dict[str, Driver] = {}
+        self._readers: dict[str, list[Reader]] = defaultdict(list)
+        self._filters: dict[str, None] = {}
+        problems: list[str] = []
+        makes = built_in_makes(farm)
+        for name, make in farm.makes.items():
+            if _key(name) in makes:
+                problems.append(f"{farm.path.name}, makes.{name}: that name is taken; rename it")
+            else:
+                makes[_key(name)] = described(make, farm)
+        for device, connection in _connections(farm):
+            try:
+                self._add(_make_named(connection.device, makes)(device, connection))
+            except AddressError as error:
+                problems.append(f"{connection.where}: {error}")
+        problems += self._shared_outputs()
+        try:
+            for topic, reader in sensor_readers(farm):
+                self._readers[topic].append(reader)
+                self._filters[topic] = None
+        except InputError as error:
+            problems += error.problems
+        if problems:
+            raise InputError(*problems)
+
+    def subscriptions(self) -> list[str]:
+        return list(self._filters)
+
+    def encode(self, switch: Switch, wall_time: float) -> list[Message]:
+        driver = self.drivers[switch.device]
+        if not switch.on:
+            return driver.close(wall_time)
+        if switch.lease is None and driver.abilities.lease != "none":
+            raise ValueError(f"{switch.device} must not be opened without a lease")
+        return driver.open(switch.lease or 0.0, wall_time)
+
+    def decode(self, topic: str, payload: bytes, retained: bool) -> list[Signal]:
+        """Nothing for a topic that is not the farm's."""
+        readers = self._readers.get(topic)
+        if not readers:
+            return []
+        if len(payload) > MAX_PAYLOAD:
+            return [Unreadable(topic, f"over the limit of {MAX_PAYLOAD // 1024} KiB")]
+        signals: list[Signal] = []
+        for read in readers:
+            try:
+                signals += read(payload, retained)
+            except PayloadError as error:
+                if (unreadable := Unreadable(topic, str(error))) not in signals:
+                    signals.append(unreadable)
+        return signals
+
+    def abilities(self, device: str) -> Abilities:
+        return self.drivers[device].abilities
+
+    def output(self, device: str) -> str:
+        return self.drivers[device].output
+
+    def warnings(self) -> list[str]:
+        return risks(self.drivers.values())
+
+    def _add(self, driver: Driver) -> None:
+        for topic, reader in driver.readers().items():
+            self._readers[topic].append(reader)
+        self._filters.update(dict.fromkeys(driver.filters()))
+        self.drivers[driver.device] = driver
+
+    def _shared_outputs(self) -> Iterator[str]:
+        owners: dict[tuple[bool, str], Driver] = {}
+        for driver in self.drivers.values():
+            if (first := owners.setdefault((True, driver.output), driver)) is not driver:
+                clash = "is on the same output as"
+            elif (
+                isinstance(driver, Described)
+                and (first := owners.setdefault((False, driver.source), driver)) is not driver
+            ):
+                clash = "reports its state in the same place as"
+            else:
+                continue
+            yield (
+                f"{driver.connection.where}: {_name(driver)} {clash} {_name(first)} "
+                f"({first.connection.where}); give each its own address or channel"
+            )
+
+
+def _connections(farm: Farm) -> Iterator[tuple[str, Connection]]:
+    for valve in farm.valves:
+        yield valve.id, farm.connections[valve.id]
+    if pump := farm.pump:
+        where = f"{farm.path.name}, [pump]"
+        yield PUMP, Connection(where, pump.device, pump.address, pump.channel, pump.confirm)
+
+
+def _key(make: str) -> str:
+    return make.strip().lower()
+
+
+def _make_named(name: str, makes: dict[str, Make]) -> Make:
+    if make := makes.get(_key(name)):
+        return make
+    nearest = difflib.get_close_matches(_key(name), makes, n=1)
+    fix = f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(makes)}"
+    raise AddressError(f"unknown make {name!r} in `device`; {fix}")
+
+
+def _name(driver: Driver) -> str:
+    return "the pump" if driver.device == PUMP else f"valve {driver.device}"
