@@ -1,51 +1,99 @@
 """A farm's valves and pipes, from any of the files that hold them."""
 
-import csv
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from controller.errors import InputError
+from controller.tables.formats import is_epanet
+from controller.tables.limits import MAX_VALVES, read_bytes
+from controller.tables.names import AXES, CHOOSABLE
+from controller.tables.pipes import PIPES, Tree, read_pipes
+from controller.tables.positions import read_positions
+from controller.tables.reader import read_table
+from controller.tables.report import Report, quoted, refusal
 from controller.tables.rows import Connection, Field
-from controller.tables.text import decode_text
-from optimizer.model import Pipe, Valve
+from controller.tables.valves import VALVES, read_valves
+from optimizer.model import Valve
+from optimizer.ordering import natural_key
 
 
-def read_rows(path: Path) -> list[dict[str, str]]:
-    try:
-        return list(csv.DictReader(decode_text(path.read_bytes(), path).splitlines()))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+class NoFlowColumnError(InputError):
+    """Among the problems is one that a `default_flow` would solve."""
 
 
 def read_field(
-    valves_path: Path, pipes_path: Path | None = None, columns: Mapping[str, str] = {}
+    valves_path: Path,
+    pipes_path: Path | None = None,
+    columns: Mapping[str, str] | None = None,
+    *,
+    default_flow: float | None = None,
+    max_valves: int = MAX_VALVES,
 ) -> Field:
-    from controller.durations import parse_duration
-    from optimizer.ordering import natural_key
+    """Raises InputError with every problem in both files.
 
-    valves, connections = [], {}
-    for number, row in enumerate(read_rows(valves_path), 2):
-        valves.append(
-            Valve(
-                row["id"],
-                float(row["x"]) if row.get("x") else None,
-                float(row["y"]) if row.get("y") else None,
-                float(row[columns.get("flow", "flow")]),
-                duration=parse_duration(row["duration"]) if row.get("duration") else None,
-                submain=row.get("submain") or None,
-                node=row.get("node") or None,
-                elevation=float(row.get("elevation") or 0),
-            )
+    `columns` picks a header for a column; `default_flow` is for valves that have none.
+    """
+    report, tree, source_head, lacks_flow = Report(), None, None, False
+    valves: list[tuple[Valve, Connection]] = []
+    if unknown := [name for name in columns or {} if name not in CHOOSABLE]:
+        known = ", ".join(CHOOSABLE)
+        raise refusal(*(f"columns: {quoted(n)} is no column; use one of {known}" for n in unknown))
+    if pipes_path:
+        with _gathered(report):
+            tree = read_pipes(read_table(pipes_path, PIPES, report, columns))
+    with _gathered(report):
+        data = read_bytes(valves_path)
+        if is_epanet(data, valves_path):
+            from controller.tables.epanet.network import read_network
+
+            network = read_network(data, valves_path, report, default_flow, max_valves)
+            table, positions = network.junctions, network.positions
+            if not pipes_path:
+                tree, source_head = network.tree, network.source_head
+        else:
+            schema = replace(VALVES, max_rows=max_valves)
+            table = read_table(valves_path, schema, report, columns, data)
+            positions = read_positions(table)
+            if not (pipes_path or any(positions) or table.has_problems(*AXES)):
+                table.column_problem(
+                    "x",
+                    "there are no positions; add columns x and y in metres, or longitude and "
+                    "latitude, or give a table of pipes to measure along",
+                )
+        lacks_flow = "flow" not in table.header.found and default_flow is None
+        valves = read_valves(
+            table,
+            positions,
+            tree.nodes if tree else None,
+            tree.source if tree else None,
+            default_flow,
         )
-        connections[row["id"]] = Connection(
-            f"{valves_path}, row {number}",
-            row.get("device") or "native",
-            row.get("address") or None,
-            row.get("channel") or None,
-            parse_duration(row["confirm"]) if row.get("confirm") else None,
-        )
-    pipes = [
-        Pipe(r["from"], r["to"], float(r["length"]), float(r["diameter"]), r["material"])
-        for r in (read_rows(pipes_path) if pipes_path else [])
-    ]
-    return Field(tuple(sorted(valves, key=lambda v: natural_key(v.id))), connections, tuple(pipes))
+        if table.close() and not valves:
+            report.problems.append(f"{table.source}: there are no valves; add them")
+    if lacks_flow:
+        tree_read = [f"{pipes_path}: nothing is missing here: {_describe(tree)}"] if tree else []
+        raise NoFlowColumnError(*refusal(*report.problems, *tree_read).problems)
+    report.check()
+    valves.sort(key=lambda pair: natural_key(pair[0].id))
+    return Field(
+        tuple(valve for valve, _ in valves),
+        {valve.id: connection for valve, connection in valves},
+        tree.pipes if tree else (),
+        tuple(report.notes),
+        source_head,
+    )
+
+
+def _describe(tree: Tree) -> str:
+    length = sum(pipe.length for pipe in tree.pipes)
+    return f"a tree of {len(tree.pipes):,} pipes, {length:,.0f} m, from {quoted(tree.source)}"
+
+
+@contextmanager
+def _gathered(report: Report) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        report.problems += refusal(*error.problems).problems

@@ -22,3 +22,4 @@ class Field:
     connections: dict[str, Connection]  # one for each valve id
     pipes: tuple[Pipe, ...] = ()
     notes: tuple[str, ...] = ()  # how columns were read, and warnings
+    source_head: float | None = None  # if a network model gives it

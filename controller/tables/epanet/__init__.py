@@ -1,0 +1,1 @@
+"""EPANET network models (.inp) as valves and pipes."""

@@ -1,0 +1,129 @@
+"""A network's links as a tree of pipes, where they are one."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+from controller.tables.epanet.model import Link, Model
+from controller.tables.pipes import LEAST_BORE, MOST_BORE, Tree
+from controller.tables.report import quoted, some
+from optimizer.model import Pipe
+
+
+class NoTreeError(Exception):
+    """The message completes "the network ..."."""
+
+
+@dataclass(frozen=True)
+class Branch:
+    link: Link
+    upstream: str
+    downstream: str
+
+
+@dataclass(frozen=True)
+class Hydraulics:
+    tree: Tree
+    node_of: dict[str, str]  # a valve or a pump has no length, so its two ends are one node
+    datum: float  # the elevation at which the source's head is counted
+    source_head: float | None
+
+
+def walk(model: Model) -> list[Branch]:
+    """Every link that carries water, leading away from the one source."""
+    sources = [*model.levels, *(name for name, j in model.junctions.items() if j.demand < 0)]
+    links, loops = _spanning_links(model)
+    faults = []
+    if loops:
+        faults.append(f"is looped ({loops} {'loop' if loops == 1 else 'loops'})")
+    if len(sources) != 1:
+        faults.append(
+            f"has {len(sources)} sources ({some(sources)})" if sources else "has no source"
+        )
+    if faults:
+        raise NoTreeError(" and ".join(faults))
+    touching: defaultdict[str, list[Link]] = defaultdict(list)
+    for link in links:
+        touching[link.start].append(link)
+        touching[link.end].append(link)
+    branches: list[Branch] = []
+    queue: list[tuple[str, Link | None]] = [(sources[0], None)]
+    for node, feeder in queue:
+        for link in touching[node]:
+            if link is not feeder:
+                branches.append(Branch(link, node, link.end if link.start == node else link.start))
+                queue.append((branches[-1].downstream, link))
+    return branches
+
+
+def closed_dead_ends(model: Model, branches: list[Branch]) -> list[str]:
+    """Junctions without demand at the end of a closed line: the outlets of other groups."""
+    shut: set[str] = set()
+    for branch in branches:
+        if branch.link.kind != "PUMP" and (branch.link.closed or branch.upstream in shut):
+            shut.add(branch.downstream)
+    ends = shut - {branch.upstream for branch in branches}
+    return [name for name, j in model.junctions.items() if name in ends and not j.demand]
+
+
+def hydraulics(model: Model, branches: list[Branch], outlets: list[str]) -> Hydraulics:
+    if not branches:
+        raise NoTreeError("has no pipe at its source")
+    source = branches[0].upstream
+    node_of, pipes = {source: source}, []
+    for branch in branches:
+        link, start = branch.link, node_of[branch.upstream]
+        node_of[branch.downstream] = branch.downstream if link.length else start
+        if link.length and not LEAST_BORE <= link.diameter <= MOST_BORE:
+            raise NoTreeError(f"has a pipe with a bore of {link.diameter:g} mm (line {link.line})")
+        if link.length:
+            length, bore = round(link.length, 6), round(link.diameter, 6)
+            pipes.append(Pipe(start, branch.downstream, length, bore, "PVC"))
+    if cut_off := [quoted(name) for name in outlets if name not in node_of]:
+        raise NoTreeError(f"does not join {some(cut_off)} to its source")
+    if not pipes:
+        raise NoTreeError("has no pipes")
+    pumps = [branch for branch in branches if branch.link.kind == "PUMP"]
+    if pumps and not _one_station(pumps[0], branches, outlets):
+        raise NoTreeError(f"has a booster pump (line {pumps[-1].link.line})")
+    tree = Tree(tuple(pipes), source)
+    if source not in model.levels:
+        return Hydraulics(tree, node_of, model.junctions[source].elevation, None)
+    if pumps:  # they lift from the water's surface, by a head that only their curves give
+        return Hydraulics(tree, node_of, model.levels[source], None)
+    # A reservoir's level is the source's elevation and pressure in one.
+    datum = min(model.levels[source], model.junctions[branches[0].downstream].elevation)
+    return Hydraulics(tree, node_of, datum, round(model.levels[source] - datum, 3) or None)
+
+
+def _one_station(pump: Branch, branches: list[Branch], outlets: list[str]) -> bool:
+    """Whether all water passes this pump, and no other once it has left the pump house."""
+    beyond = {pump.downstream: 0.0}
+    for branch in branches:
+        if branch.upstream in beyond:
+            if branch.link.kind == "PUMP" and beyond[branch.upstream]:
+                return False
+            beyond[branch.downstream] = beyond[branch.upstream] + branch.link.length
+    return all(name in beyond for name in outlets)
+
+
+def _spanning_links(model: Model) -> tuple[list[Link], int]:
+    """The links of a spanning forest, and the number of loops that open links form."""
+    parent: dict[str, str] = {}
+
+    def root(node: str) -> str:
+        while (above := parent.get(node, node)) != node:
+            parent[node] = node = parent.get(above, above)
+        return node
+
+    links, loops = [], 0
+    pumped: set[tuple[str, str]] = set()
+    # A closed link is a valve that is shut for now, unless the water gets past it anyway.
+    for link in sorted(model.links.values(), key=lambda link: link.closed):
+        if root(link.start) != root(link.end):
+            parent[root(link.start)] = root(link.end)
+            links.append(link)
+        elif not link.closed and not (link.kind == "PUMP" and (link.start, link.end) in pumped):
+            loops += 1
+        if link.kind == "PUMP":
+            pumped.add((link.start, link.end))
+    return links, loops

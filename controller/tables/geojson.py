@@ -1,0 +1,103 @@
+"""GeoJSON points as a table: each feature's properties, and its position."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from controller.tables.limits import MAX_COLUMNS, too_large
+from controller.tables.names import AXES, recognise
+from controller.tables.report import Report, quoted, refusal, some
+from controller.tables.sheet import Cell, Row, Sheet, tidy
+
+_MOST_VALUES = 1_000_000
+_DEGREES = re.compile(r"(CRS84|\D(4326|4490|4258|4269|4283|4674))$")
+_METRES = re.compile(r"\D(32[67]\d\d|258\d\d|269[012]\d|449[1-9]|45[0-4]\d|455[0-4])$")
+
+
+def geojson_sheet(text: str, path: Path, report: Report, max_rows: int) -> Sheet:
+    document = _parse(text, path)
+    features = [document] if document.get("type") == "Feature" else document.get("features")
+    if not isinstance(features, list):
+        raise refusal(f"{path}: this JSON is not GeoJSON; export the valves as a layer of points")
+    axes = _axes(document, path)
+    records, skipped = [], []
+    for number, feature in enumerate(features, 1):
+        position = _position(_object(_object(feature).get("geometry")))
+        if position is None:
+            skipped.append(str(number))
+        else:
+            records.append((number, _properties(_object(feature)), position))
+    if skipped:
+        report.note(path, f"left out what is not a single point: features {some(skipped)}")
+    if not records:
+        raise refusal(f"{path}: has no points; export the valves as a layer of points")
+    if len(records) > max_rows:
+        raise too_large(path, max_rows, "points")
+    names = list(dict.fromkeys(name for _, properties, _ in records for name in properties))
+    if len(names) > MAX_COLUMNS:
+        raise too_large(path, MAX_COLUMNS, "properties")
+    # The geometry is where the point is; copies among the properties go stale when it is moved.
+    names = [name for name in names if not any(recognise(name, axis) for axis in AXES)]
+    rows: list[Row] = [(0, [*names, *axes])]
+    for number, properties, position in records:
+        rows.append((number, [*(properties.get(name, "") for name in names), *position]))
+    return Sheet(iter(rows), row_word="feature")
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    if sum(map(text.count, ",[{")) > _MOST_VALUES:
+        raise too_large(path, _MOST_VALUES, "values")
+    try:
+        return _object(json.loads(text, parse_int=_integer))
+    except json.JSONDecodeError as error:
+        where = f"{path}, line {error.lineno}, column {error.colno}"
+        raise refusal(f"{where}: not valid JSON ({error.msg}); export it again") from None
+    except RecursionError:
+        raise refusal(f"{path}: is nested too deeply to be GeoJSON; export it again") from None
+
+
+def _integer(digits: str) -> float | str:
+    """Long ids, such as a device's serial number, would lose digits as floats."""
+    return float(digits) if len(digits) < 16 else digits
+
+
+def _object(value: object) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}
+
+
+def _axes(document: dict[str, Any], path: Path) -> tuple[str, str]:
+    system = str(_object(_object(document.get("crs")).get("properties")).get("name", "CRS84"))
+    if _DEGREES.search(system):
+        return "longitude", "latitude"
+    if _METRES.search(system):
+        return "x", "y"
+    raise refusal(
+        f"{path}: the coordinates of {quoted(system)} may not be true metres; "
+        "export it in WGS 84 (EPSG:4326)"
+    )
+
+
+def _position(geometry: dict[str, Any]) -> list[Cell] | None:
+    """None for a line or an area; empty cells for a point that was never placed."""
+    kind, coordinates = geometry.get("type", "Point"), geometry.get("coordinates")
+    if kind == "MultiPoint" and isinstance(coordinates, list) and len(coordinates) == 1:
+        kind, coordinates = "Point", coordinates[0]
+    if kind != "Point":
+        return None
+    return list(map(_cell, coordinates[:2])) if isinstance(coordinates, list) else []
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, Cell]:
+    properties = {tidy(k): _cell(v) for k, v in _object(feature.get("properties")).items()}
+    if "id" in feature:
+        properties.setdefault("feature id", _cell(feature["id"]))
+    return properties
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, float):
+        return value
+    if isinstance(value, list | dict):
+        return "[...]"
+    return "" if value is None else tidy(str(value))

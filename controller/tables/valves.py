@@ -1,0 +1,177 @@
+"""A valve table's rows, checked."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from statistics import median
+from typing import Annotated
+
+import pydantic
+from pydantic import AfterValidator, BaseModel, ConfigDict, PositiveFloat
+
+from controller.tables.ids import ValveId, read_names, refuse_repeats
+from controller.tables.limits import MAX_VALVES
+from controller.tables.names import VALVE_COLUMNS, key
+from controller.tables.positions import Point
+from controller.tables.reader import Schema
+from controller.tables.report import quoted, some
+from controller.tables.rows import Connection
+from controller.tables.table import Table
+from optimizer.model import Valve
+
+VALVES = Schema(
+    "valves",
+    (*VALVE_COLUMNS, "type"),
+    essential=(("id",), ("x", "longitude", "node"), ("y", "latitude", "node"), ("flow",)),
+    sheet_names=("valves", "valvulas", "阀门", "阀门表"),
+    max_rows=MAX_VALVES,
+)
+_LEAST_FLOW, _MOST_FLOW = 0.001, 5000
+_SOURCE_TYPES = (
+    "source reservoir tank pump well 水库 水庫 水源 水池 水泵 首部 embalse balsa bomba pozo"
+)
+
+
+def _plausible_flow(flow: float) -> float:
+    if not _LEAST_FLOW <= flow <= _MOST_FLOW:
+        unit = "L/h" if flow > 1 else "m³/s"
+        raise ValueError(
+            f"{flow:g} m³/h is beyond any valve; correct it, "
+            f"or put its unit in the header, as in flow ({unit})"
+        )
+    return flow
+
+
+class ValveRow(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    id: ValveId
+    flow: Annotated[PositiveFloat, AfterValidator(_plausible_flow)]
+    duration: PositiveFloat | None = None
+    submain: str | None = None
+    node: str | None = None
+    elevation: Annotated[float, pydantic.Field(gt=-10_000, lt=10_000)] = 0.0
+    device: str = "native"
+    address: str | None = None
+    channel: str | None = None
+    confirm: PositiveFloat | None = None
+
+
+def read_valves(
+    table: Table,
+    positions: list[Point | None],
+    nodes: Collection[str] | None = None,
+    source: str | None = None,
+    default_flow: float | None = None,
+) -> list[tuple[Valve, Connection]]:
+    """`nodes` and `source` are the pipe tree's, if it has been read without fault."""
+    table.require("id")
+    ids = read_names(table, "id")
+    refuse_repeats(table, ids)
+    flows, elevations = table.numbers("flow"), table.numbers("elevation")
+    left_out = _rows_without_valve(table, ids, flows, source)
+    datum = next((elevations[index] for index in left_out if elevations[index]), 0.0) or 0.0
+    if default_flow is not None:
+        flows = [default_flow if flow is None else flow for flow in flows]
+    elif "flow" not in table:
+        table.column_problem(
+            "flow",
+            f"{table.header.missing('flow')}; if all valves draw the same, "
+            'run dripturn init with --valve-flow, such as --valve-flow "12 L/s"',
+        )
+    rows = table.validate(
+        ValveRow,
+        left_out,
+        id=ids,
+        flow=flows,
+        duration=table.durations("duration"),
+        submain=read_names(table, "submain"),
+        node=read_names(table, "node"),
+        elevation=[None if z is None else round(z - datum, 6) for z in elevations],
+        device=table.texts("device"),
+        address=table.texts("address"),
+        channel=table.texts("channel"),
+        confirm=table.durations("confirm"),
+    )
+    valves = []
+    for index, row in rows.items():
+        x, y = positions[index] or (None, None)
+        valve = Valve(
+            row.id,
+            x,
+            y,
+            row.flow,
+            duration=row.duration,
+            submain=row.submain,
+            node=row.node,
+            elevation=row.elevation,
+        )
+        if nodes is not None:
+            valve = _hung(table, index, valve, nodes)
+        where = table.where(index)
+        valves.append((valve, Connection(where, row.device, row.address, row.channel, row.confirm)))
+    _warn_of_oddities(table, [valve for valve, _ in valves], nodes is not None)
+    return valves
+
+
+def _rows_without_valve(
+    table: Table, ids: list[str | None], flows: list[float | None], source: str | None
+) -> list[int]:
+    """The source in a table of nodes, and a last row that is nothing but a sum."""
+    kinds = table.cells.get("type") or [""] * len(table)
+    source_types = {kind for kind in set(kinds) if key(str(kind)) in _SOURCE_TYPES.split()}
+    left_out = []
+    for index, name in enumerate(ids):
+        if name and not flows[index] and (name == source or kinds[index] in source_types):
+            table.report.note(table.where(index), f"{quoted(name)} is the source, not a valve")
+            left_out.append(index)
+    *others, last = flows
+    if last and len(others) > 1 and abs(last - sum(filter(None, others))) <= 1e-3 * last:
+        where = table.where(len(others))
+        if ids[-1] is None:
+            table.report.note(where, "left out, as it is the total of the flows above")
+            left_out.append(len(others))
+        elif len(others) > 3:
+            table.report.warn(
+                where, "its flow is the sum of the others; if it is a total, delete it"
+            )
+    return left_out
+
+
+def _hung(table: Table, index: int, valve: Valve, nodes: Collection[str]) -> Valve:
+    """A valve without a node hangs on the node of its own name."""
+    node = valve.node or valve.id
+    if node in nodes:
+        return valve if valve.node else replace(valve, node=node)
+    if valve.node:
+        message = f"no pipe reaches node {quoted(node)}; correct it, or add its pipe"
+        table.problem(index, "node", message)
+    elif "node" in table:
+        table.problem(index, "node", "is empty; write the node of the pipes that it hangs on")
+    else:
+        table.column_problem("node", f"with pipes, {table.header.missing('node')}")
+    return valve
+
+
+def _warn_of_oddities(table: Table, valves: list[Valve], has_pipes: bool) -> None:
+    if not valves:
+        return
+    usual = median(valve.flow for valve in valves)
+    if odd := [valve.id for valve in valves if not 1 / 200 < valve.flow / usual < 200]:
+        table.report.warn(
+            table.source,
+            f"the flow of {some(odd)} is hundreds of times off the usual {usual:g} m³/h; "
+            "check its unit",
+        )
+    if not table.unit_factor("flow") and not 0.1 <= usual <= 2000:
+        table.report.warn(
+            table.source,
+            f"flows of about {usual:g} were read as m³/h; if they are not, "
+            f"put the unit in the header, as in flow ({'L/h' if usual > 1 else 'm³/s'})",
+        )
+    lowest = min(valve.elevation for valve in valves)
+    if has_pipes and lowest > 50:
+        table.report.warn(
+            table.source,
+            f"every valve is {lowest:g} m or more above the source; if these are heights above "
+            "the sea, subtract the source's",
+        )
