@@ -34,19 +34,42 @@ class Field:
         self.flow_tolerance = math.ldexp(self.size + 8, -bits)
         self.max_flow = min(problem.max_flow, self.total_flow) + self.flow_tolerance
         self.min_flow = problem.min_flow - self.flow_tolerance
-        self.max_head = math.inf if problem.max_head is None else problem.max_head + HEAD_TOLERANCE
+        self.max_head = (
+            math.inf if problem.max_head is None else problem.max_head + HEAD_TOLERANCE / 4
+        )
         longest = max(valve.duration or 0.0 for valve in valves)
         shares = [valve.duration / longest if valve.duration else 1.0 for valve in valves]
         self.durations = snap(np.array([*shares, 0.0]), 20)  # as shares of the longest
         self.network = Network(problem.pipes, valves, problem.valve_head) if problem.pipes else None
-        self._placed = all(valve.x is not None and valve.y is not None for valve in valves)
-        self._x = np.array([valve.x or 0.0 for valve in valves], dtype=float)
-        self._y = np.array([valve.y or 0.0 for valve in valves], dtype=float)
+        self.placed = all(valve.x is not None and valve.y is not None for valve in valves)
+        self.x = np.array([valve.x or 0.0 for valve in valves], dtype=float)
+        self.y = np.array([valve.y or 0.0 for valve in valves], dtype=float)
 
     @cached_property
     def tree(self) -> Tree:
         assert self.network is not None
         return Tree(self.network, self.ids)
+
+    @cached_property
+    def head_can_bind(self) -> bool:
+        """Whether any group within the flow could need more head than there is."""
+        if self.network is None or self.problem.max_head is None:
+            return False
+        return self.tree.worst_head(self.max_flow) > self.problem.max_head
+
+    @property
+    def head_matters(self) -> bool:
+        has_spread = self.network is not None and self.problem.head_spread is not None
+        return has_spread or self.head_can_bind
+
+    def keeps_head(self, valves: list[int]) -> bool:
+        if self.network is None or not self.head_can_bind:
+            return True
+        return self.network.head(self.ids[valve] for valve in valves) <= self.max_head
+
+    @cached_property
+    def most_in_a_group(self) -> int:
+        return int(np.sort(self.flows[:-1]).cumsum().searchsorted(self.max_flow, side="right"))
 
     @cached_property
     def radius(self) -> float:
@@ -138,6 +161,13 @@ class Field:
         )
         return rows
 
+    def groups(self, labels: Ints) -> list[list[int]]:
+        """From each valve's group to each group's valves, as lists."""
+        groups: list[list[int]] = [[] for _ in range(labels.max() + 1)]
+        for valve, label in enumerate(labels.tolist()):
+            groups[label].append(valve)
+        return groups
+
     @cached_property
     def _table(self) -> Floats:
         everyone = np.arange(self.size + 1)
@@ -146,7 +176,7 @@ class Field:
     def _measure(self, a: Ints, b: Ints) -> Floats:
         real = (a < self.size) & (b < self.size)
         a, b = np.minimum(a, self.size - 1), np.minimum(b, self.size - 1)
-        if self._placed or self.network is None:
-            east, north = self._x[a] - self._x[b], self._y[a] - self._y[b]
+        if self.placed or self.network is None:
+            east, north = self.x[a] - self.x[b], self.y[a] - self.y[b]
             return snap(np.sqrt(east * east + north * north), 16) * real
         return snap(self.tree.distance(a, b), 16) * real

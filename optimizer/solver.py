@@ -2,13 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 
 from optimizer.field import Field
+from optimizer.memetic import search
 from optimizer.metrics import evaluate, score
-from optimizer.model import NoPlanError, Plan, Problem
+from optimizer.model import Plan, Problem
+from optimizer.parameters import checked
+from optimizer.published import engine
+from optimizer.published.run import run_baseline, run_genetic
 from optimizer.validation import validate
+from optimizer.work import Work
 
-ALGORITHMS = ("memetic", "grid-ga", "greedy-ga", "voronoi-ga", "ga", "greedy")
+ALGORITHMS = ("memetic", *engine.STARTS, "greedy")
+
+_WORK_IN_A_SECOND = 0.75  # so that the count, not the clock, ends a search on most machines
 
 
 def solve(
@@ -22,20 +30,63 @@ def solve(
     params: Mapping[str, float] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Plan:
+    """Divides the valves into rotation groups that keep the hard limits.
+
+    Args:
+        problem: The valves, the limits and the rules.
+        algorithm: `memetic`, or a published method: `grid-ga`, `greedy-ga`, `voronoi-ga`, `ga`
+            or `greedy`.
+        seed: The same seed gives the same plan, on any machine and for any order of valves.
+        seconds: Search for up to about this long, in place of `effort`. A machine too slow to
+            finish that much work stops on the clock, and its plan may then vary.
+        effort: Scales the usual amount of search.
+        warm_start: Groups of valve ids for `memetic` to start from, such as the running plan.
+            They may miss some valves, or name some that are gone.
+        params: Overrides the algorithm's parameters, such as `population` and `generations`.
+        progress: Called with the share of the search that is done, rising to 1.
+
+    Raises:
+        NoPlanError: No plan keeps the hard limits, or none was found. It says what to change.
+        ValueError: A number or a name is wrong, or the pipes are not a tree.
+    """
+    if algorithm not in ALGORITHMS:
+        raise ValueError(f"unknown algorithm {algorithm!r}; use one of {', '.join(ALGORITHMS)}")
+    for name, value in (("seconds", seconds), ("effort", effort)):
+        if value is not None and not 0 < value < math.inf:
+            raise ValueError(f"{name} must be a finite number above 0, not {value}")
     validate(problem)
     if not problem.valves:
         return evaluate(problem, [])
     field = Field(problem)
-    least = math.ceil(field.total_flow / max(field.max_flow, 1e-9))
-    for count in [problem.num_groups] if problem.num_groups else range(least, field.size + 1):
-        groups: list[list[int]] = [[] for _ in range(count)]
-        flows = [0.0] * count
-        for valve in (-field.flows[:-1]).argsort(kind="stable").tolist():
-            lightest = flows.index(min(flows))
-            groups[lightest].append(valve)
-            flows[lightest] += field.flows[valve]
-        if all(groups) and field.min_flow <= min(flows) and max(flows) <= field.max_flow:
-            plan = score(field, groups)
-            if all((group.head or 0) <= field.max_head for group in plan.groups):
-                return plan
-    raise NoPlanError("no groups keep between the pump's minimum and the available flow")
+    report = _never_falling(progress)
+    if algorithm == "memetic":
+        settings = checked(algorithm, search.Params(), params)
+        amount = (
+            search.usual_work(field) * effort if seconds is None else seconds * _WORK_IN_A_SECOND
+        )
+        warm = [list(group) for group in warm_start or ()]
+        labels = search.Search(field, settings, seed, Work(amount, seconds, report), warm).run()
+    elif algorithm == "greedy":
+        if params:
+            raise ValueError(f"greedy has no parameters, so {next(iter(params))!r} does not apply")
+        labels = run_baseline(field)
+    else:
+        paper = checked(algorithm, engine.Params(), params)
+        paper = replace(paper, generations=math.ceil(paper.generations * effort))
+        labels = run_genetic(field, algorithm, paper, seed, seconds, report)
+    plan = score(field, field.groups(labels))
+    report(1.0)
+    return plan
+
+
+def _never_falling(progress: Callable[[float], None] | None) -> Callable[[float], None]:
+    """A search that starts over with one group more must not move the bar backwards."""
+    furthest = 0.0
+
+    def report(done: float) -> None:
+        nonlocal furthest
+        if progress is not None and done > furthest:
+            furthest = done
+            progress(done)
+
+    return report

@@ -1,0 +1,39 @@
+"""How much searching is left.
+
+Work is counted, not timed, so that a seed gives the same plan on any machine. Its unit is about a
+second of a desktop core.
+"""
+
+import time
+from collections.abc import Callable
+
+_HURRY_FROM = 0.8  # share of a time limit after which the clock may overtake the count
+
+
+class Work:
+    def __init__(
+        self,
+        amount: float,
+        seconds: float | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> None:
+        self.amount = amount
+        self.spent = 0.0
+        self._seconds = seconds
+        self._began = time.monotonic()
+        self._progress = progress
+        self._reported = 0.0
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.amount - self.spent)
+
+    def spend(self, amount: float) -> None:
+        self.spent += amount
+        if self._seconds is not None:
+            elapsed = (time.monotonic() - self._began) / self._seconds
+            self.spent = max(self.spent, self.amount * (elapsed - _HURRY_FROM) / (1 - _HURRY_FROM))
+        done = min(self.spent / self.amount, 0.99)
+        if self._progress is not None and done >= self._reported + 0.005:
+            self._reported = done
+            self._progress(done)
