@@ -16,6 +16,7 @@ from controller.mqtt.link import Down, Event, Link, Received, Up
 from controller.sequencer.signals import PUMP, Presence, Reading, Report, Signal, Unreadable
 
 _QUIET = 0.5  # seconds of silence after the last answer, for settings still on their way
+_OPTIONAL_ANSWER = 3.0  # seconds, for a device that is known and need not answer
 _UNITS = {"water": "m³/h", "flow": "m³/h", "power": "kW", "pressure": "m"}
 
 
@@ -48,7 +49,7 @@ def _listen(survey: "_Survey", events: queue.SimpleQueue[Event]) -> None:
 @dataclass
 class _Finding:
     driver: Driver
-    asked: bool = False
+    must_answer: bool = False
     on: bool | None = None
     online: bool | None = None
     seconds: float | None = None
@@ -59,7 +60,7 @@ class _Finding:
         if self.seconds is not None:
             return True
         heard_of = self.online if self.online is not None else self.on is not None
-        return not self.asked and heard_of
+        return not self.must_answer and heard_of
 
     def answer(self) -> str:
         state = {None: "", True: "on", False: "off"}[self.on]
@@ -69,12 +70,12 @@ class _Finding:
             return f"{state}, answered in {self.seconds:.3f} s"
         if self.online is False:
             verdict = "OFFLINE"
-        elif self.asked:
+        elif self.must_answer:
             verdict = f"NO ANSWER (it has {self.driver.abilities.confirm:g} s)"
         elif self.present:
-            verdict = "online; cannot be asked" if self.online else "cannot be asked"
+            verdict = "online, says the broker" if self.online else "known from the broker alone"
         else:
-            verdict = "NOT HEARD OF; cannot be asked, and the broker holds nothing from it"
+            verdict = "NOT HEARD OF, and the broker holds nothing from it"
         return f"{verdict}; last said {state}" if state else verdict
 
 
@@ -106,8 +107,10 @@ class _Survey:
             questions = finding.driver.ask(time.time())
             messages.update(dict.fromkeys([*finding.driver.ask_settings(), *questions]))
             if questions:
-                finding.asked = True
-                self._deadlines[device] = self._asked_at + finding.driver.abilities.confirm
+                finding.must_answer = finding.driver.always_answers_ask
+                wait = finding.driver.abilities.confirm
+                wait = min(wait, _OPTIONAL_ANSWER) if finding.present else wait
+                self._deadlines[device] = self._asked_at + wait
         # Latest last, so that `patience` reads one entry.
         self._deadlines = dict(sorted(self._deadlines.items(), key=lambda item: item[1]))
         for message in messages:

@@ -11,6 +11,8 @@ from controller.devices.payloads import meaning_of, text_of
 from controller.sequencer.signals import PUMP, Abilities, Presence, Signal
 from controller.tables.rows import Connection
 
+COMES_BACK_ON = "can come back on with no lease after a power cut"
+
 _LONGEST_NAME = 256
 _NOT_IN_A_TOPIC = re.compile(r"[+#\x00-\x1f\x7f-\x9f\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
 
@@ -33,6 +35,7 @@ class Driver(ABC):
 
     abilities: Abilities
     output: str  # equal for two devices exactly when they are one physical output
+    always_answers_ask = True
 
     def __init__(self, device: str, connection: Connection) -> None:
         self.device = device

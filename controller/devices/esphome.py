@@ -6,7 +6,7 @@ connected, so the node's answer to a ping makes that report fresh.
 
 from controller.devices.driver import AddressError, Driver, Message, Reader
 from controller.devices.payloads import ON_OFF, ONLINE_OFFLINE, meaning_of, text_of
-from controller.sequencer.signals import Abilities, Report, Signal
+from controller.sequencer.signals import Abilities, Presence, Report, Signal
 from controller.tables.rows import Connection
 
 _COMPONENTS = {
@@ -29,6 +29,7 @@ class Esphome(Driver):
         self._base = f"{self._prefix}/{component}/{name}"
         self._node = self._prefix.rpartition("/")[2]
         self._state: bool | None = None
+        self._online = True
         self._awaited: tuple[bool, ...] = ()
         self.abilities = Abilities(connection.confirm or confirm, "none")
         self.output = f"{self._base}/command {self._off.decode()}"
@@ -45,7 +46,7 @@ class Esphome(Driver):
     def readers(self) -> dict[str, Reader]:
         return {
             f"{self._base}/state": self._read_state,
-            f"{self._prefix}/status": self.presence_reader(ONLINE_OFFLINE),
+            f"{self._prefix}/status": self._read_status,
             f"esphome/discover/{self._node}": self._read_ping_answer,
         }
 
@@ -62,9 +63,16 @@ class Esphome(Driver):
             self._awaited = ()
         return [Report(self.device, self._state, not retained)]
 
+    def _read_status(self, payload: bytes, retained: bool) -> list[Signal]:
+        self._online = meaning_of(text_of(payload), ONLINE_OFFLINE)
+        if not retained:
+            # A node that connects says what it says to a ping, and only then its new state.
+            self._awaited = ()
+        return [Presence(self.device, self._online, not retained)]
+
     def _read_ping_answer(self, payload: bytes, retained: bool) -> list[Signal]:
         # The answer can overtake the report of a change, so it vouches only for the awaited state.
-        if retained or self._state is None or self._state not in self._awaited:
+        if retained or not self._online or self._state is None or self._state not in self._awaited:
             return []
         self._awaited = ()
         return [Report(self.device, self._state)]

@@ -9,6 +9,8 @@ _OPEN_CLOSED = {"open": True, "closed": False}
 
 
 class Native(Driver):
+    always_answers_ask = False
+
     def __init__(self, device: str, connection: Connection, confirm: float, prefix: str) -> None:
         super().__init__(device, connection)
         if device == PUMP:
@@ -34,7 +36,7 @@ class Native(Driver):
         return [self._close]
 
     def ask(self, wall_time: float) -> list[Message]:
-        return []
+        return [Message(f"{self._base}/get", b"")]
 
     def readers(self) -> dict[str, Reader]:
         return {

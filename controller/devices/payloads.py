@@ -1,7 +1,7 @@
 """Reading what devices and sensors send. No problem text quotes a payload: it may be a secret."""
 
+import functools
 import json
-import math
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -28,6 +28,7 @@ def text_of(payload: bytes) -> str:
         raise PayloadError("not text") from None
 
 
+@functools.lru_cache(maxsize=1)  # each output of a board reads the same message
 def json_of(payload: bytes) -> Any:
     try:
         return json.loads(text_of(payload))
@@ -73,4 +74,4 @@ def number_of(value: object) -> float:
         raise PayloadError("a negative number")
     if number > _LARGEST_NUMBER:
         raise PayloadError("an impossibly large number")
-    return math.fabs(number)
+    return abs(number)  # no -0.0

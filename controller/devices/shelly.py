@@ -1,8 +1,6 @@
 """A Shelly switch, Gen2 or later, over RPC."""
 
-from typing import Any
-
-from controller.devices.driver import Driver, Message, Reader, json_message
+from controller.devices.driver import COMES_BACK_ON, Driver, Message, Reader, json_message
 from controller.devices.payloads import TRUE_FALSE, PayloadError, field_of, meaning_of, object_of
 from controller.sequencer.signals import Abilities, Report, Signal
 from controller.tables.rows import Connection
@@ -54,7 +52,7 @@ class Shelly(Driver):
             return []
         found = []
         if result.get("initial_state", "off") != "off":
-            found.append("can come back on with no lease after a power cut; set power-on to Off")
+            found.append(f"{COMES_BACK_ON}; set power-on to Off")
         if result.get("auto_on"):
             found.append("turns itself on again after a close; disable its Auto ON timer")
         if result.get("auto_off"):
@@ -93,7 +91,7 @@ class Shelly(Driver):
     def _read_status(self, payload: bytes, retained: bool) -> list[Signal]:
         return self._report(object_of(payload).get("output"), retained)
 
-    def _report(self, output: Any, stale: bool) -> list[Signal]:
+    def _report(self, output: object, stale: bool) -> list[Signal]:
         if output is None:
             return []
         return [Report(self.device, meaning_of(output, TRUE_FALSE), not stale)]

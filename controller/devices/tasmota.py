@@ -1,6 +1,8 @@
 """A Tasmota relay, opened with `TimedPower`."""
 
-from controller.devices.driver import AddressError, Driver, Message, Reader
+import re
+
+from controller.devices.driver import COMES_BACK_ON, AddressError, Driver, Message, Reader
 from controller.devices.payloads import (
     ON_OFF,
     ONLINE_OFFLINE,
@@ -15,7 +17,8 @@ from controller.tables.rows import Connection
 
 _STEP_MS = 50
 _LONGEST_LEASE = (2**31 - 1) // 1000
-_TOO_OLD = "the firmware does not know a command; TimedPower needs Tasmota 13.3.0.4 or later"
+_FIRST_WITH_LEASE = (13, 3, 0, 4)
+_UPGRADE = "TimedPower needs Tasmota 13.3.0.4 or later"
 
 
 class Tasmota(Driver):
@@ -39,17 +42,17 @@ class Tasmota(Driver):
         return [self._command(self._power, b"OFF")]
 
     def ask(self, wall_time: float) -> list[Message]:
-        # An empty POWER would do, but on older firmware it disturbs a running PulseTime.
-        return [self._command("State")]
+        return [self._command(self._power)]
 
     def ask_settings(self) -> list[Message]:
-        # TimedPower without a number lists the timers. With one, it would cancel that lease.
-        names = ("PowerOnState", "Interlock", f"PulseTime{self._relay}", "TimedPower")
-        return [self._command(name) for name in names]
+        # Never an empty TimedPower: it cancels the lease and leaves the relay on.
+        names = ("PowerOnState", "Interlock", f"PulseTime{self._relay}")
+        return [*map(self._command, names), self._command("Status", b"2")]
 
     def readers(self) -> dict[str, Reader]:
         return {f"stat/{self._topic}/{key}": self._read_power for key in self._keys} | {
             f"stat/{self._topic}/RESULT": self._read_json,
+            f"stat/{self._topic}/STATUS2": self._read_json,
             f"tele/{self._topic}/STATE": self._read_json,
             f"tele/{self._topic}/LWT": self.presence_reader(ONLINE_OFFLINE),
         }
@@ -59,8 +62,11 @@ class Tasmota(Driver):
             return []
         answer = object_of(payload)
         found = []
+        version = re.match(r"\d{1,4}(\.\d{1,4})+", str(field_of(answer, "StatusFWR.Version")))
+        if version and tuple(map(int, version[0].split("."))) < _FIRST_WITH_LEASE:
+            found.append(f"cannot be opened with firmware {version[0]}; {_UPGRADE}")
         if answer.get("PowerOnState", 0) != 0:
-            found.append("can come back on with no lease after a power cut; send `PowerOnState 0`")
+            found.append(f"{COMES_BACK_ON}; send `PowerOnState 0`")
         if answer.get("Interlock") == "ON":
             found.append("its relays cannot overlap at a handover; send `Interlock OFF`")
         if field_of(answer, f"PulseTime{self._relay}.Set"):
@@ -78,7 +84,7 @@ class Tasmota(Driver):
     def _read_json(self, payload: bytes, retained: bool) -> list[Signal]:
         answer = object_of(payload)
         if answer.get("Command") == "Unknown":
-            raise PayloadError(_TOO_OLD)
+            raise PayloadError(f"the firmware does not know a command; {_UPGRADE}")
         return [
             Report(self.device, meaning_of(answer[key], ON_OFF), not retained)
             for key in self._keys

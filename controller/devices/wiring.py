@@ -17,6 +17,8 @@ from controller.mqtt.limits import MAX_PAYLOAD
 from controller.sequencer.signals import PUMP, Abilities, Signal, Switch, Unreadable
 from controller.tables.rows import Connection
 
+_MOST_PROBLEMS = 20
+
 
 class Wiring:
     """Has no I/O or clock. Drivers remember what they asked, so one Wiring must see both ways."""
@@ -44,6 +46,8 @@ class Wiring:
                 self._filters[topic] = None
         except InputError as error:
             problems += error.problems
+        if len(problems) > _MOST_PROBLEMS:
+            problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more problems"]
         if problems:
             raise InputError(*problems)
 

@@ -4,7 +4,7 @@ The bridge repeats its cached state in every message, and echoes a close before 
 spoken. So a state is fresh only when it answers a read, or is a change that is not such an echo.
 """
 
-from controller.devices.driver import Driver, Message, Reader, json_message
+from controller.devices.driver import COMES_BACK_ON, Driver, Message, Reader, json_message
 from controller.devices.payloads import ON_OFF, ONLINE_OFFLINE, meaning_of, object_of, text_of
 from controller.sequencer.signals import Abilities, Presence, Report, Signal
 from controller.tables.rows import Connection
@@ -25,6 +25,7 @@ class Zigbee2Mqtt(Driver):
         self._key = "state" if endpoint == "1" else f"state_{endpoint}"
         self._state: bool | None = None
         self._last_seen: object = None
+        self._seen_when_asked: object = None
         self._asked = self._echo_due = False
         self._reachable = True
         self.abilities = Abilities(connection.confirm or confirm, longest_lease=_LONGEST_LEASE)
@@ -41,7 +42,7 @@ class Zigbee2Mqtt(Driver):
         return [json_message(self.output, {"state": "OFF"}), *2 * self.ask(wall_time)]
 
     def ask(self, wall_time: float) -> list[Message]:
-        self._asked = True
+        self._asked, self._seen_when_asked = True, self._last_seen
         return [json_message(f"{self._target}/get", {"state": ""})]
 
     def readers(self) -> dict[str, Reader]:
@@ -52,9 +53,10 @@ class Zigbee2Mqtt(Driver):
         }
 
     def unsafe_settings(self, topic: str, payload: bytes) -> list[str]:
-        if topic != self._topic or "last_seen" in object_of(payload):
+        key = self._key.replace("state", "power_on_behavior", 1)
+        if topic != self._topic or object_of(payload).get(key) in (None, "off"):
             return []
-        return ["a cached state can pass for an answer; set `advanced.last_seen` to ISO_8601"]
+        return [f"{COMES_BACK_ON}; set `{key}` to off"]
 
     def _read_state(self, payload: bytes, retained: bool) -> list[Signal]:
         message = object_of(payload)
@@ -62,7 +64,7 @@ class Zigbee2Mqtt(Driver):
             return []
         on = meaning_of(message[self._key], ON_OFF)
         last_seen = message.get("last_seen")
-        cached = retained or (last_seen is not None and last_seen == self._last_seen)
+        cached = retained or (last_seen is not None and last_seen == self._seen_when_asked)
         changed = self._state is not None and on != self._state
         self._state, self._last_seen = on, last_seen
         if self._echo_due and not on and not retained:

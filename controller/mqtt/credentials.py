@@ -53,6 +53,8 @@ def _tls(settings: MqttSettings) -> ssl.SSLContext | None:
         raise InputError(
             f"mqtt.ca_file: {settings.ca_file} holds no certificate; give one in PEM form"
         ) from None
+    # From 3.13, Python would refuse the home-made authority that Mosquitto's manual describes.
+    context.verify_flags &= ~ssl.VERIFY_X509_STRICT
     if settings.cert_file:
         try:
             # Without a password, OpenSSL would prompt for one on the terminal.

@@ -69,8 +69,7 @@ class Link:
         if outbox is None or self._closing.is_set():
             return False
         outbox.append(Outgoing(topic, payload, retain, time.monotonic() + self._max_delay))
-        if len(outbox) == 1:
-            self._wake_thread()
+        self._wake_thread()
         return True
 
     def close(self) -> None:

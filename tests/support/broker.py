@@ -6,11 +6,16 @@ import socket
 import subprocess
 import time
 
+import pytest
+
 from controller.mqtt.embedded import EmbeddedBroker, free_port
 
 MOSQUITTO = shutil.which(
     "mosquitto", path=f"{os.environ.get('PATH', '')}:/usr/sbin:/usr/local/sbin"
 )
+
+
+needs_mosquitto = pytest.mark.skipif(not MOSQUITTO, reason="Mosquitto is not installed")
 
 
 class Broker:

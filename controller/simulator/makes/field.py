@@ -65,7 +65,7 @@ class SimulatedField:
     def command_filters(self) -> list[str]:
         valves = f"{self._prefix}/valve/"
         filters = (
-            f"{valves}+/set" if isinstance(board, NativeValve) and valves in topic else topic
+            f"{valves}+/{topic.rpartition('/')[2]}" if type(board) is NativeValve else topic
             for topic, handlers in self._handlers.items()
             for board, _ in handlers
         )
@@ -76,7 +76,7 @@ class SimulatedField:
         for board in self._boards.values():
             if board.powered:
                 board.hello()
-        return self.advance(now)
+        return list(dict.fromkeys(self.advance(now)))  # a bridge greets once for all its devices
 
     def receive(self, topic: str, payload: bytes, now: float) -> list[Publication]:
         self._world.run_until(now)

@@ -11,7 +11,10 @@ class NativeValve(Board):
     words = ("closed", "open")
 
     def handlers(self) -> dict[str, Handler]:
-        return {f"{self.address}/set": self._set}
+        return {
+            f"{self.address}/set": self._set,
+            f"{self.address}/get": lambda _: self.report("", False),
+        }
 
     def report(self, channel: str, changed: bool) -> None:
         self.publish(f"{self.address}/state", self.words[self.outputs[""].on], retain=True)
@@ -83,8 +86,8 @@ class Esphome(Board):
             self.publish(f"{self.entity(channel)}/state", state, retain=True)
 
     def hello(self) -> None:
-        self.publish(f"{self.address}/status", "online", retain=True)
         self._ping(b"")
+        self.publish(f"{self.address}/status", "online", retain=True)
         for channel in self.outputs:
             self.report(channel, True)
 

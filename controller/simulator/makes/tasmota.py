@@ -7,8 +7,8 @@ from controller.simulator.makes.board import Board, Handler
 
 class Tasmota(Board):
     def handlers(self) -> dict[str, Handler]:
-        commands: dict[str, Handler] = {"State": self._state}
-        settings: dict[str, object] = {"PowerOnState": 0, "Interlock": "OFF", "TimedPower": "Empty"}
+        commands: dict[str, Handler] = {"Status": self._status}
+        settings: dict[str, object] = {"PowerOnState": 0, "Interlock": "OFF"}
         for channel in self.outputs:
             commands[f"POWER{channel}"] = partial(self._power, channel)
             commands[f"TimedPower{channel}"] = partial(self._timed_power, channel)
@@ -37,8 +37,9 @@ class Tasmota(Board):
     def _tell(self, result: object, payload: bytes = b"") -> None:
         self.publish(f"stat/{self.address}/RESULT", result)
 
-    def _state(self, payload: bytes) -> None:
-        self._tell(self._states())
+    def _status(self, payload: bytes) -> None:
+        if payload == b"2":
+            self.publish(f"stat/{self.address}/STATUS2", {"StatusFWR": {"Version": "14.6.0(sim)"}})
 
     def _power(self, channel: str, payload: bytes) -> None:
         """Leaves a TimedPower timer running."""

@@ -1,0 +1,108 @@
+"""The byte vectors come from running the maker's codec."""
+
+import base64
+import json
+
+import pytest
+
+from controller.sequencer.signals import Report, Unreadable
+from tests.support.makes import RADIO, Bench, farm_of, fresh_states, write_farm
+
+BASE = f"application/{RADIO.replace('/', '/device/')}"
+
+
+@pytest.fixture
+def bench(tmp_path):
+    return Bench(farm_of(tmp_path, "milesight-uc51x"))
+
+
+def uplink(bench, frame, port=85):
+    event = {"fPort": port, "data": base64.b64encode(bytes.fromhex(frame)).decode()}
+    return bench.wiring.decode(f"{BASE}/event/up", json.dumps(event).encode(), False)
+
+
+@pytest.mark.parametrize(
+    ("valve", "lease", "data"),
+    [
+        ("a", 600, "/x2gAFgCAAAAAAA="),
+        ("b", 3600, "/x2hABAOAAAAAAA="),
+        ("a", None, "/x0AAAAAAAAAAAA="),
+        ("b", None, "/x0BAAAAAAAAAAA="),
+    ],
+)
+def test_a_switch_is_one_downlink_that_expires(bench, valve, lease, data):
+    [(topic, payload)] = bench.encode(valve, lease is not None, lease)
+    assert topic == f"{BASE}/command/down"
+    assert json.loads(payload) == {
+        "devEui": "24e124460c123456",
+        "confirmed": True,
+        "fPort": 85,
+        "data": data,
+        "expiresAt": "2026-05-01T00:25:00.000Z",
+    }
+
+
+def test_report_now(bench):
+    assert json.loads(bench.wiring.drivers["a"].ask(0)[0].payload)["data"] == "/yj/"
+
+
+def test_short_frames(tmp_path):
+    bench = Bench(write_farm(tmp_path, [("a", "milesight-uc51x-short", RADIO, "1")]))
+    messages = bench.encode("a", False) + bench.encode("a", True, 600)
+    frames = [base64.b64decode(json.loads(payload)["data"]).hex() for _, payload in messages]
+    assert frames == ["ff1d0000", "ff1da000580200"]
+
+
+@pytest.mark.parametrize(
+    ("frame", "signals"),
+    [
+        ("01755c03010004c805000000", [Report("a", False)]),
+        ("01756403010104c8e803000005010006c800000000", [Report("a", True), Report("b", False)]),
+        ("fe1da00058020000000000", []),  # an echo is no state
+        ("20ce030101030101030101050101", [Report("b", True)]),  # nor is history
+        ("050101abcd030101", [Report("b", True)]),  # nothing after an unknown item is read
+        ("", []),
+    ],
+)
+def test_uplinks(bench, frame, signals):
+    assert uplink(bench, frame) == signals
+
+
+@pytest.mark.parametrize("frame", ["0301ff", "030102", "03010104c805"])
+def test_a_failed_command_or_damaged_frame_is_no_state(bench, frame):
+    assert [type(signal) for signal in uplink(bench, frame)] == [Unreadable]
+
+
+def test_other_ports_are_ignored(bench):
+    assert uplink(bench, "030101", port=202) == []
+
+
+def test_a_command_waits_for_the_radio_and_its_lease_runs_from_delivery(bench):
+    bench.field.set_radio_delay("a", 300)
+    assert bench.open("a", 600) + bench.wait(299) == []
+    assert fresh_states(bench.wait(1), "a") == [False, True]
+    assert bench.field.lease_end("a") == 900
+
+
+def test_a_command_is_not_delivered_after_its_confirm_time(tmp_path):
+    bench = Bench(write_farm(tmp_path, [("a", "milesight-uc51x", RADIO, "1", "4m")]))
+    bench.field.set_radio_delay("a", 300)
+    bench.open("a")
+    assert fresh_states(bench.wait(1000), "a") == [False]
+    assert bench.changes == []
+
+
+@pytest.mark.parametrize("on", [True, False])
+def test_a_state_that_a_queued_command_will_undo_confirms_nothing(bench, on):
+    bench.send(bench.encode("a", on, 3600 if on else None))
+    bench.field.set_radio_delay("a", 300)
+    for state in (not on, on):
+        bench.send(bench.encode("a", state, 3600 if state else None))
+    assert fresh_states(bench.wait(300), "a") == [not on, on]
+
+
+def test_a_lost_command_holds_back_confirmation_no_longer_than_it_could_be_queued(bench):
+    bench.encode("a", True, 600)
+    bench.wait(25 * 60)
+    bench.encode("a", False)
+    assert uplink(bench, "030100") == [Report("a", False)]
