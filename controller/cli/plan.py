@@ -160,7 +160,7 @@ def plan_command(
     if map_path:
         from controller.planning.field_map import field_map
 
-        write_page(map_path, field_map(farm, groups, language))
+        write_page(map_path, field_map(farm, groups, language).svg)
     if sheet_path:
         from controller.planning.sheet import turn_sheet
 

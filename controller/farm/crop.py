@@ -8,14 +8,14 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from controller.durations import DAY, HOUR
-from controller.farm.values import Efficiency, MonthDay, Section, Text
+from controller.farm.values import Efficiency, MonthDay, Number, Section, Text
 
 # The ranges are wide for any crop, and narrow enough to catch centimetres or a share for a percent.
-_Depth = Annotated[float, Field(strict=True, ge=0.01, le=3, description="m")]
-_WaterUse = Annotated[float, Field(strict=True, ge=0.1, le=30, description="mm a day")]
-_Moisture = Annotated[float, Field(strict=True, ge=1, le=100, description="% of dry weight")]
-Spacing = Annotated[float, Field(strict=True, ge=0.02, le=15, description="m")]
-EmitterFlow = Annotated[float, Field(strict=True, ge=0.1, le=500, description="L/h")]
+_Depth = Annotated[Number, Field(ge=0.01, le=3, description="m")]
+_WaterUse = Annotated[Number, Field(ge=0.1, le=30, description="mm a day")]
+_Moisture = Annotated[Number, Field(ge=1, le=100, description="% of dry weight")]
+Spacing = Annotated[Number, Field(ge=0.02, le=15, description="m")]
+EmitterFlow = Annotated[Number, Field(ge=0.1, le=500, description="L/h")]
 
 
 class Stage(Section):
@@ -38,15 +38,15 @@ class Need:
 
 
 class CropSettings(Section):
-    bulk_density: Annotated[float, Field(strict=True, ge=0.1, le=2.5, description="g/cm³")]
-    wetted_percent: Annotated[float, Field(strict=True, gt=1, le=100, description="%")]
+    bulk_density: Annotated[Number, Field(ge=0.1, le=2.5, description="g/cm³")]
+    wetted_percent: Annotated[Number, Field(gt=1, le=100, description="%")]
     moisture_max: _Moisture
     moisture_min: _Moisture
     emitter_flow: EmitterFlow
     emitter_spacing: Spacing
     lateral_spacing: Spacing
     efficiency: Efficiency = 0.9
-    hours_per_day: Annotated[float, Field(strict=True, ge=1, le=24)] = 22.0
+    hours_per_day: Annotated[Number, Field(ge=1, le=24)] = 22.0
     depth: _Depth | None = None
     water_use: _WaterUse | None = None
     stages: Annotated[tuple[Stage, ...], Field(max_length=366)] = ()

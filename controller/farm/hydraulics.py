@@ -7,15 +7,15 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from controller.farm.crop import CropSettings, EmitterFlow, Spacing
-from controller.farm.values import NonNegative, Positive, Section
+from controller.farm.values import NonNegative, Number, Positive, Section
 from optimizer.hydraulics import MATERIALS, outlet_pipe_loss
 
 
 class OutletPipe(Section):
     """A lateral, whose outlets are emitters, or a branch, whose outlets are laterals."""
 
-    length: Annotated[float, Field(strict=True, ge=0.1, le=5000, description="m")]
-    diameter: Annotated[float, Field(strict=True, ge=2, le=1000, description="mm of bore")]
+    length: Annotated[Number, Field(ge=0.1, le=5000, description="m")]
+    diameter: Annotated[Number, Field(ge=2, le=1000, description="mm of bore")]
     material: str = "PE"
     spacing: Spacing | None = None
     first_outlet: Positive | None = None

@@ -12,6 +12,7 @@ from controller.farm.values import (
     File,
     Label,
     NonNegative,
+    Number,
     Positive,
     PositiveDuration,
     Share,
@@ -19,6 +20,7 @@ from controller.farm.values import (
     Text,
     Texts,
     TopicPrefix,
+    WholeNumber,
     Windows,
 )
 from controller.farm.values import Section as Section
@@ -69,7 +71,7 @@ class SafetySettings(Section):
 
 class MqttSettings(Section):
     host: Text = "127.0.0.1"
-    port: Annotated[int, Field(strict=True, ge=1, le=65535)] = 1883
+    port: Annotated[WholeNumber, Field(ge=1, le=65535)] = 1883
     prefix: TopicPrefix = "dripturn"
     username: Label | None = None
     password_file: File | None = None
@@ -101,7 +103,7 @@ class SensorSettings(Section):
     flow: Sensor | None = None
     pressure: Sensor | None = None
     settle: Duration = 120.0
-    flow_tolerance: Annotated[Share, Field(gt=0)] = 0.2
+    flow_tolerance: Annotated[Number, Field(gt=0, le=1)] = 0.2
     max_pressure: Positive | None = None  # m of head
 
     @model_validator(mode="after")

@@ -22,11 +22,18 @@ from controller.durations import parse_duration
 from controller.farm import times
 from controller.farm.locate import beside
 
-_LARGEST = 1e9
+_LARGEST = 10**9
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _unquoted(value: object) -> object:
+    """Quotes around a plain number change nothing; "1,200" and "75 L/s" stay text, and fail."""
+    if isinstance(value, str) and re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]+)?", value.strip()):
+        return float(value) if "." in value else int(value)
+    return value
 
 
 def _duration(value: object, info: ValidationInfo) -> object:
@@ -93,12 +100,13 @@ def _topic(value: str) -> str:
     return value
 
 
-Number = Annotated[float, Strict(), Field(le=_LARGEST)]
-Positive = Annotated[Number, Field(ge=1e-6)]
-NonNegative = Annotated[Number, Field(ge=0)]
-Share = Annotated[float, Strict(), Field(ge=0, le=1)]
-Efficiency = Annotated[float, Strict(), Field(ge=0.01, le=1)]
-Count = Annotated[int, Strict(), Field(ge=1, le=_LARGEST)]
+Number = Annotated[float, Strict(), BeforeValidator(_unquoted)]
+WholeNumber = Annotated[int, Strict(), BeforeValidator(_unquoted)]
+Positive = Annotated[Number, Field(ge=1e-6, le=_LARGEST)]
+NonNegative = Annotated[Number, Field(ge=0, le=_LARGEST)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Efficiency = Annotated[Number, Field(ge=0.01, le=1)]
+Count = Annotated[WholeNumber, Field(ge=1, le=_LARGEST)]
 Duration = Annotated[float, Field(ge=0), BeforeValidator(_duration)]
 PositiveDuration = Annotated[float, Field(gt=0), BeforeValidator(_duration)]
 Text = Annotated[str, Field(max_length=256), AfterValidator(_text)]

@@ -12,9 +12,16 @@ from controller.planning.layout import Layout, Point, positions
 from controller.planning.words import WORDS
 
 _MARKER = 24  # a valve's diameter, in the drawing's units
-_MARGIN = 44
+_MARGIN = 32
 _INK = "#1d2428"
 _PIPE = "#9aa5ad"
+
+
+@dataclass(frozen=True)
+class Drawing:
+    svg: str
+    width: int
+    height: int
 
 
 @dataclass(frozen=True)
@@ -33,12 +40,13 @@ class _Canvas:
         return " ".join("{},{}".format(*self.at(point)) for point in points)
 
 
-def field_map(farm: Farm, groups: Sequence[Sequence[str]], language: str = "en") -> str:
+def field_map(farm: Farm, groups: Sequence[Sequence[str]], language: str) -> Drawing:
     """Each valve shows its group's number, so the map also reads in black and white."""
     words = WORDS[language]
     layout = positions(farm.valves, farm.pipes)
     canvas = _canvas_for(layout)
-    width, height = max(round(canvas.width), 640), round(canvas.height) + 44
+    zoom = max(1.0, canvas.width / 1000, canvas.height / 1200)  # the key stays readable
+    width, height = round(max(canvas.width, 640 * zoom)), round(canvas.height + 42 * zoom)
     shift = round((width - canvas.width) / 2)
     key = words["map_key"] + ("" if layout.to_scale else " " + words["schematic"])
     parts = [
@@ -51,11 +59,12 @@ def field_map(farm: Farm, groups: Sequence[Sequence[str]], language: str = "en")
         *_paths(groups, layout, canvas),
         *_valves(farm, groups, layout, canvas),
         "</g>",
-        _scale_bar(canvas, width / 2, height - 36) if layout.to_scale else "",
-        f'<text x="{width / 2}" y="{height - 12}" font-size="12">{key}</text>',
-        "</svg>\n",
+        f'<g transform="translate({width / 2} {height}) scale({zoom:.4f})">',
+        _scale_bar(canvas.scale / zoom) if layout.to_scale else "",
+        f'<text y="-8" font-size="13">{key}</text>',
+        "</g></svg>\n",
     ]
-    return "\n".join(parts)
+    return Drawing("\n".join(parts), width, height)
 
 
 def group_colour(index: int, lightness: float = 0.78) -> str:
@@ -87,7 +96,7 @@ def _pipes(farm: Farm, layout: Layout, canvas: _Canvas, label: str) -> Iterator[
     yield "</g>"
     x, y = canvas.at(next(iter(layout.nodes.values())))
     yield f'<rect x="{x - 7:.1f}" y="{y - 7:.1f}" width="14" height="14"/>'
-    yield _haloed(x, y + 21, 12, label)
+    yield _haloed(x, y + (21 if y > canvas.height / 2 else -12), 12, label)
 
 
 def _paths(groups: Sequence[Sequence[str]], layout: Layout, canvas: _Canvas) -> Iterator[str]:
@@ -108,14 +117,21 @@ def _valves(
         fill, number = ("#fff", "") if index is None else (group_colour(index), str(index + 1))
         # A label is as wide as its marker at most; the tooltip has the whole id.
         name = valve.id if len(valve.id) <= 8 else "…" + valve.id[-7:]
-        label_size = min(9.0, _MARKER / sum(0.58 if c.isascii() else 1 for c in name))
+        label_size = min(11.0, (_MARKER - 1) / sum(map(_letter_width, name)))
         yield (
             f'<g class="valve"><title>{escape(valve.id)}: {valve.flow:g} m³/h</title>'
             f'<circle cx="{x}" cy="{y}" r="{_MARKER / 2 - 1}" fill="{fill}" stroke="{_INK}" '
             f'stroke-width="0.7"/><text x="{x}" y="{y + 4.2:.1f}" font-weight="bold" '
             f'font-size="{12 if len(number) < 3 else 9}">{number}</text>'
-            f"{_haloed(x, y + 20.5, label_size, escape(name))}</g>"
+            f"{_haloed(x, y + 21.5, label_size, escape(name))}</g>"
         )
+
+
+def _letter_width(letter: str) -> float:
+    """Roughly, in ems."""
+    if not letter.isascii():
+        return 1.0
+    return 0.35 if letter in "-.,: " else 0.6
 
 
 def _haloed(x: float, y: float, size: float, markup: str) -> str:
@@ -125,12 +141,12 @@ def _haloed(x: float, y: float, size: float, markup: str) -> str:
     )
 
 
-def _scale_bar(canvas: _Canvas, centre: float, y: float) -> str:
-    most = 160 / canvas.scale
+def _scale_bar(units_per_metre: float) -> str:
+    most = 160 / units_per_metre
     decade = 10 ** math.floor(math.log10(most))
     metres = max(step * decade for step in (1, 2, 5) if step * decade <= most * 1.001)
-    length = metres * canvas.scale
+    length = metres * units_per_metre
     return (
-        f'<path d="M{centre - length / 2:.1f} {y - 5}v5h{length:.1f}v-5" fill="none" '
-        f'stroke="{_INK}"/><text x="{centre}" y="{y - 4}" font-size="11">{metres:g} m</text>'
+        f'<path d="M{-length / 2:.1f} -32v5h{length:.1f}v-5" fill="none" stroke="{_INK}"/>'
+        f'<text y="-31" font-size="12">{metres:g} m</text>'
     )

@@ -1,22 +1,23 @@
 """The turn sheet: a page to print, for valves that are turned by hand."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 
 from controller.durations import format_duration
 from controller.farm.model import Farm
-from controller.planning.field_map import escape, field_map, group_colour
+from controller.planning.field_map import Drawing, escape, field_map, group_colour
 from controller.planning.timetable import Span, timetable, turn_lengths
 from controller.planning.words import WORDS
 
 _Words = Mapping[str, str]
+_LEGIBLE = 0.16  # mm of paper for each unit of the drawing; any less and ids cannot be read
 _COLUMNS = ("group", "valves", "flow", "opens", "closes", "duration", "done")
 _STYLE = """
-@page { size: A4; margin: 11mm 12mm; }
 * { box-sizing: border-box; print-color-adjust: exact; -webkit-print-color-adjust: exact; }
-body { margin: 0 auto; max-width: 186mm; color: #1d2428; background: #fff;
-  font: 9pt/1.3 system-ui, "Noto Sans", "Noto Sans CJK SC", "Microsoft YaHei", sans-serif; }
+body { margin: 0 auto; color: #1d2428; background: #fff;
+  font: 9pt/1.22 system-ui, "Noto Sans", "Noto Sans CJK SC", "Microsoft YaHei", sans-serif; }
 @media screen { body { padding: 6mm 3mm; } main { overflow-x: auto; } }
 h1 { margin: 0 0 1mm; font-size: 15pt; overflow-wrap: anywhere; }
 h1 small { font-size: inherit; font-weight: normal; }
@@ -25,7 +26,7 @@ svg { display: block; width: 100%; margin: 1mm 0; }
 .rules { margin: 0 0 2mm; padding: 1.5mm 2.5mm; border: 0.3mm solid; break-inside: avoid; }
 table { width: 100%; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 tr { break-inside: avoid; }
-th, td { padding: 0.55mm 1.5mm; border-bottom: 0.2mm solid #b5bdc3; text-align: left;
+th, td { padding: 0.45mm 1.5mm; border-bottom: 0.2mm solid #b5bdc3; text-align: left;
   white-space: nowrap; }
 th { border-bottom: 0.4mm solid; }
 .group, .done { text-align: center; }
@@ -58,19 +59,20 @@ def turn_sheet(farm: Farm, groups: Sequence[Sequence[str]], start: datetime, lan
     uneven = any(len({durations.get(valve) for valve in group}) > 1 for group in groups)
     heading = "".join(f'<th class="{column}">{words[column]}</th>' for column in _COLUMNS)
     rows = "\n".join(_rows(farm, groups, durations, turns, words))
+    drawing = field_map(farm, groups, language)
     return f"""<!DOCTYPE html>
 <html lang="{words["html_language"]}">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{escape(farm.name)} · {words["title"]}</title>
-<style>{_STYLE}svg {{ max-height: {_map_height(len(farm.valves), turns)}mm; }}</style>
+<style>{_STYLE}{_page_style(drawing, groups, turns)}</style>
 </head>
 <body>
 <h1>{escape(farm.name)} <small>· {words["title"]}</small></h1>
 <p>{summary}</p>
-{field_map(farm, groups, language)}
-<p class="rules">{" ".join(_rules(farm, uneven, words))}</p>
+{drawing.svg}
+<p class="rules">{words["space"].join(_rules(farm, uneven, words))}</p>
 <main><table>
 <thead><tr>{heading}</tr></thead>
 <tbody>
@@ -82,10 +84,22 @@ def turn_sheet(farm: Farm, groups: Sequence[Sequence[str]], start: datetime, lan
 """
 
 
-def _map_height(num_valves: int, turns: list[list[Span]]) -> int:
-    """In mm: what the table leaves of one page, unless the map would be too small to read."""
-    left = round(232 - sum(1.5 + 4.2 * max(len(turn), 1) for turn in turns))
-    return min(left, 150) if left >= 60 + num_valves / 3 else min(225, 90 + num_valves // 2)
+def _page_style(drawing: Drawing, groups: Sequence[Sequence[str]], turns: list[list[Span]]) -> str:
+    """One upright page if the map stays legible there; a large, wide field turns the paper."""
+    wide = drawing.width * _LEGIBLE > 186 and drawing.width > 1.3 * drawing.height
+    orientation, width, tallest = ("landscape", 273, 150) if wide else ("portrait", 186, 235)
+    lines = (
+        max(len(turn), math.ceil(sum(len(valve) + 1.5 for valve in group) / 44))
+        for group, turn in zip(groups, turns, strict=True)
+    )
+    height = tallest - sum(1.2 + 3.9 * count for count in lines)
+    if height < drawing.height * _LEGIBLE:
+        height = tallest
+    return (
+        f"@page {{ size: A4 {orientation}; margin: 11mm 12mm; }}\n"
+        f"body {{ max-width: {width}mm; }}\n"
+        f"svg {{ max-height: {min(height, 0.3 * drawing.height):.0f}mm; }}\n"
+    )
 
 
 def _rules(farm: Farm, uneven: bool, words: _Words) -> Iterator[str]:
@@ -151,5 +165,5 @@ def _moment(moment: datetime, with_seconds: bool, words: _Words) -> str:
 def _duration(seconds: float, words: _Words) -> str:
     names = dict(zip("dhms", words["units"].split(), strict=True))
     parts = re.findall(r"([\d.]+)([dhms])", format_duration(seconds))
-    gap = words["unit_gap"]
+    gap = words["space"]
     return gap.join(f"{amount}{gap}{names[unit]}" for amount, unit in parts)

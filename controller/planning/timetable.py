@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
-from itertools import count, takewhile
+from itertools import takewhile
 
+from controller.errors import InputError
 from controller.farm.model import Farm
 from controller.farm.times import Window
 
 Span = tuple[datetime, datetime]
+_MOST_DAYS = 3700
 
 
 def turn_lengths(groups: Iterable[Sequence[str]], durations: Mapping[str, float]) -> list[float]:
@@ -46,6 +48,8 @@ def timetable(
 
 def open_seconds(start: datetime, seconds: float, windows: Sequence[Window]) -> float:
     """How much of this period the windows leave for watering, with no change of the clocks."""
+    if not windows:
+        return seconds
     start = start.replace(tzinfo=UTC)
     end = start + timedelta(seconds=seconds)
     openings = takewhile(lambda span: span[0] < end, _openings(start, windows, UTC))
@@ -56,9 +60,8 @@ def _openings(start: datetime, windows: Sequence[Window], zone: tzinfo) -> Itera
     """In UTC, where differences are true durations across a change of the clocks."""
     now = start.astimezone(UTC)
     if not windows:
-        yield now, datetime.max.replace(tzinfo=UTC)
-        return
-    for days in count(-1):
+        yield now, now + timedelta(days=_MOST_DAYS)
+    for days in range(-1, _MOST_DAYS):
         day = start.astimezone(zone).date() + timedelta(days=days)
         for opens, closes in windows:
             closing_day = day + timedelta(days=closes <= opens)
@@ -67,3 +70,4 @@ def _openings(start: datetime, windows: Sequence[Window], zone: tzinfo) -> Itera
             if begin < end:
                 yield begin, end
                 now = end
+    raise InputError("A cycle would last over ten years; check the durations, windows and [crop]")
