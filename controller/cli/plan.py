@@ -76,7 +76,7 @@ _FILE = click.Path(path_type=Path)
     type=float,
     callback=positive,
     metavar="T",
-    help="Search for about T seconds, for a better plan.",
+    help="Search for up to T seconds, for a better plan.",
 )
 @date_option
 @click.option(

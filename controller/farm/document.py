@@ -59,9 +59,12 @@ def _decode(data: bytes, path: Path) -> str:
     if b"\0" not in data:
         with suppress(UnicodeDecodeError):
             return data.decode()
-    from controller.tables.text import decode_text  # kept out of `dripturn status`
+    from controller.tables.text import SAVE_AS_UTF8, decode_text  # kept out of `dripturn status`
 
-    return decode_text(data, path)
+    try:
+        return decode_text(data, path)
+    except InputError as error:
+        raise InputError(str(error).replace(SAVE_AS_UTF8, "save it as UTF-8 text")) from None
 
 
 def _syntax_problems(path: Path, text: str, error: tomllib.TOMLDecodeError) -> list[str]:

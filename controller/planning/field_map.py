@@ -117,7 +117,7 @@ def _valves(
         fill, number = ("#fff", "") if index is None else (group_colour(index), str(index + 1))
         # A label is as wide as its marker at most; the tooltip has the whole id.
         name = valve.id if len(valve.id) <= 8 else "…" + valve.id[-7:]
-        label_size = min(11.0, (_MARKER - 1) / sum(map(_letter_width, name)))
+        label_size = min(11.0, (_MARKER - 3) / sum(map(_letter_width, name)))
         yield (
             f'<g class="valve"><title>{escape(valve.id)}: {valve.flow:g} m³/h</title>'
             f'<circle cx="{x}" cy="{y}" r="{_MARKER / 2 - 1}" fill="{fill}" stroke="{_INK}" '

@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+import click
+
 from controller.errors import InputError
 from controller.farm.model import Farm
 from controller.tables.groups import read_groups
@@ -35,7 +37,10 @@ def write_page(path: Path, markup: str) -> None:
 
 def read_own_groups(path: Path, farm: Farm) -> tuple[tuple[str, ...], ...]:
     """Groups that hold each of the farm's valves once; any others could not be compared."""
-    groups = read_groups(path)
+    notes: list[str] = []
+    groups = read_groups(path, notes)
+    for note in notes:
+        click.echo(note, err=True)
     named = dict.fromkeys(valve for group in groups for valve in group)
     problems = []
     if unknown := [valve for valve in named if valve not in farm.connections]:

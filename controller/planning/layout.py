@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from controller.planning.schematic import Cells, tree_cells, valve_cells
 from optimizer.hydraulics import Network
 from optimizer.model import Pipe, Valve
-from optimizer.ordering import submain_of
 
 Point = tuple[float, float]
 _SCHEMATIC_STEP = 100.0
@@ -31,9 +31,10 @@ def positions(valves: Sequence[Valve], pipes: Sequence[Pipe]) -> Layout:
     if to_scale:
         nodes = _nodes_among_valves(valves, points, pipes)
     else:
-        nodes = _schematic_tree(pipes)
+        parents = {node: above for node, (above, _) in _walk(pipes).items()} if pipes else {}
+        nodes = _on_grid(tree_cells(parents)) if parents else {}
         hung = {v.id: nodes[node] for v in valves if (node := v.node or v.id) in nodes}
-        points = hung if len(hung) == len(valves) else _schematic_rows(valves)
+        points = hung if len(hung) == len(valves) else _on_grid(valve_cells(valves))
     spread, marker = _side_by_side(points)
     return Layout(spread, nodes, marker, to_scale)
 
@@ -100,40 +101,8 @@ def _hang_on_springs(
     return np.where(free, settled, place)
 
 
-def _schematic_tree(pipes: Sequence[Pipe]) -> dict[str, Point]:
-    """Each run of pipe on a row of its own, one step to the right for each pipe."""
-    if not pipes:
-        return {}
-    source, *rest = parents = _walk(pipes)
-    children: dict[str, list[str]] = defaultdict(list)
-    num_rows = dict.fromkeys(parents, 0)
-    for node in reversed(rest):
-        num_rows[node] = num_rows[node] or 1
-        num_rows[parents[node][0]] += num_rows[node]
-        children[parents[node][0]].insert(0, node)
-    cells = {source: (0, 0)}
-    for node in parents:
-        column, row = cells[node]
-        for child in sorted(children[node], key=num_rows.__getitem__):
-            cells[child] = column + 1, row
-            row += num_rows[child]
-    return {node: _cell(*cell) for node, cell in cells.items()}
-
-
-def _schematic_rows(valves: Sequence[Valve]) -> dict[str, Point]:
-    """A row for each submain, or a square block where the ids name no submains."""
-    submains = defaultdict(list)
-    for valve in valves:
-        submains[submain_of(valve)].append(valve.id)
-    rows = list(submains.values())
-    if len(rows) in (1, len(valves)):
-        width = math.isqrt(len(valves) - 1) + 1
-        rows = [[v.id for v in valves[i : i + width]] for i in range(0, len(valves), width)]
-    return {valve: _cell(x, y) for y, row in enumerate(rows) for x, valve in enumerate(row)}
-
-
-def _cell(column: int, row: int) -> Point:
-    return column * _SCHEMATIC_STEP, -row * _SCHEMATIC_STEP
+def _on_grid(cells: Cells) -> dict[str, Point]:
+    return {name: (x * _SCHEMATIC_STEP, -y * _SCHEMATIC_STEP) for name, (x, y) in cells.items()}
 
 
 def _side_by_side(points: dict[str, Point]) -> tuple[dict[str, Point], float]:

@@ -34,6 +34,7 @@ th { border-bottom: 0.4mm solid; }
 .valves { width: 100%; white-space: normal; }
 .valves span { display: inline-block; margin-right: 1.6mm; overflow-wrap: anywhere; }
 .flow, .opens, .closes, .duration { text-align: right; }
+.opens, .closes { min-width: 28mm; }
 td.done::after { content: ""; display: block; width: 3.2mm; height: 3.2mm; margin: auto;
   border: 0.25mm solid; }
 """

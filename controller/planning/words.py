@@ -4,7 +4,7 @@ WORDS = {
     "en": {
         "html_language": "en",
         "title": "Turn sheet",
-        "summary": "{groups} groups · {valves} valves",
+        "summary": "Groups: {groups} · Valves: {valves}",
         "period": "{start} to {end} ({zone})",
         "group": "Group",
         "valves": "Valves",

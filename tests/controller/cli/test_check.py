@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from tests.support.broker import Broker
 from tests.support.farm_files import CROP, STAGES, run_command, write_farm
 
 
@@ -92,3 +93,12 @@ def test_a_farm_that_cannot_run_exits_2(tmp_path, change, message):
     result = run_command("check", "--farm", write_farm(tmp_path, change, valves=table))
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr
+
+
+def test_devices_that_do_not_answer_exit_1(tmp_path):
+    with Broker(tmp_path) as broker:
+        path = write_farm(tmp_path, f'[mqtt]\nport = {broker.port}\n[safety]\nconfirm = "0.2s"')
+        result = run_command("check", "--farm", path, "--devices")
+    assert result.exit_code == 1
+    assert "is valid" in result.stdout
+    assert "1-1" in result.stdout

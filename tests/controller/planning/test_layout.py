@@ -49,3 +49,20 @@ def test_valves_on_one_spot_or_one_line(places):
     layout = positions(valves, [Pipe("pump", "a", 0, 100, "PE"), Pipe("a", "spare", 9, 100, "PE")])
     assert closest(layout) >= layout.marker * 0.999 > 0
     assert all(math.isfinite(x + y) for x, y in layout.nodes.values())
+
+
+def test_a_tree_with_a_twig_for_each_valve_stays_compact():
+    links, valves = [], []
+    for submain in range(10):
+        links.append((f"m{submain - 1}", f"m{submain}"))
+        for hydrant in range(10):
+            here, twig = f"{submain}-{hydrant}", f"{submain}-{hydrant}t"
+            links += [
+                (f"{submain}-{hydrant - 1}" if hydrant else f"m{submain}", here),
+                (here, twig),
+            ]
+            valves.append(Valve(twig, None, None, 1))
+    nodes = positions(valves, [Pipe(a, b, 50, 100, "PE") for a, b in links]).nodes
+    assert len(set(nodes.values())) == len(nodes) == 211
+    columns, rows = (set(axis) for axis in zip(*nodes.values(), strict=True))
+    assert max(len(columns), len(rows)) < 40
