@@ -57,10 +57,6 @@ class Driver(ABC):
     def readers(self) -> dict[str, Reader]:
         """The topics that the device speaks on."""
 
-    def filters(self) -> list[str]:
-        """What to subscribe to."""
-        return list(self.readers())
-
     def ask_settings(self) -> list[Message]:
         """Messages that make the device tell its settings, and change none."""
         return []

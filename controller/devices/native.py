@@ -14,13 +14,12 @@ class Native(Driver):
     def __init__(self, device: str, connection: Connection, confirm: float, prefix: str) -> None:
         super().__init__(device, connection)
         if device == PUMP:
-            self._base = self._all = f"{prefix}/pump"
+            self._base = f"{prefix}/pump"
             self._meanings = ON_OFF
         elif "/" in device:
             raise AddressError(f"id {device!r} cannot go into an MQTT topic; remove the /")
         else:
             self._base = topic_part("id", f"{prefix}/valve/{device}")
-            self._all = f"{prefix}/valve/+"
             self._meanings = _OPEN_CLOSED
         self._on, off = self._meanings
         self._close = Message(f"{self._base}/set", f'{{"state": "{off}"}}'.encode())
@@ -43,9 +42,6 @@ class Native(Driver):
             f"{self._base}/state": self._read_state,
             f"{self._base}/online": self.presence_reader(TRUE_FALSE),
         }
-
-    def filters(self) -> list[str]:
-        return [f"{self._all}/state", f"{self._all}/online"]
 
     def _read_state(self, payload: bytes, retained: bool) -> list[Signal]:
         return [Report(self.device, meaning_of(text_of(payload), self._meanings), not retained)]

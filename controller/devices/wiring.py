@@ -26,7 +26,6 @@ class Wiring:
     def __init__(self, farm: Farm) -> None:
         self.drivers: dict[str, Driver] = {}
         self._readers: dict[str, list[Reader]] = defaultdict(list)
-        self._filters: dict[str, None] = {}
         problems: list[str] = []
         makes = built_in_makes(farm)
         for name, make in farm.makes.items():
@@ -43,7 +42,6 @@ class Wiring:
         try:
             for topic, reader in sensor_readers(farm):
                 self._readers[topic].append(reader)
-                self._filters[topic] = None
         except InputError as error:
             problems += error.problems
         if len(problems) > _MOST_PROBLEMS:
@@ -52,7 +50,8 @@ class Wiring:
             raise InputError(*problems)
 
     def subscriptions(self) -> list[str]:
-        return list(self._filters)
+        """Exact topics, so that the link can mute one that floods, and no other traffic comes."""
+        return list(self._readers)
 
     def encode(self, switch: Switch, wall_time: float) -> list[Message]:
         driver = self.drivers[switch.device]
@@ -90,7 +89,6 @@ class Wiring:
     def _add(self, driver: Driver) -> None:
         for topic, reader in driver.readers().items():
             self._readers[topic].append(reader)
-        self._filters.update(dict.fromkeys(driver.filters()))
         self.drivers[driver.device] = driver
 
     def _shared_outputs(self) -> Iterator[str]:

@@ -51,7 +51,6 @@ class Link:
         self._announce = announce
         self._max_delay = max_delay
         self._timeout = timeout
-        self._limit = RateLimit()
         self._outbox: deque[Outgoing] | None = None  # None while down
         self._reason: str | None = None
         self._closing = threading.Event()
@@ -95,7 +94,6 @@ class Link:
                 retry = min(1.5 * retry, _LAST_RETRY)
 
     def _connect_once(self) -> None:
-        self._limit = RateLimit()
         session = Session(
             self._settings,
             self._credentials,
@@ -104,6 +102,7 @@ class Link:
             announce=self._announce,
             timeout=self._timeout,
         )
+        self._limit: RateLimit = RateLimit(session.listen)
         try:
             session.connect()
             while not session.ready and not self._closing.is_set():

@@ -87,6 +87,15 @@ class Session:
         # Every broker acknowledges a subscription, whatever its access rules say.
         self._subscribe([f"{self._settings.prefix}/probe"])
 
+    def listen(self, topic: str, wanted: bool) -> None:
+        """Pauses or resumes the subscription to exactly this topic, if there is one."""
+        if topic not in self._filters:
+            return
+        if wanted:
+            self._subscribe([topic])
+        else:
+            self._client.unsubscribe(topic)
+
     def send(self, message: Outgoing) -> None:
         self._client.publish(message.topic, message.payload, retain=message.retain)
 
@@ -193,6 +202,8 @@ class Session:
             topic = message.topic
         except UnicodeDecodeError:
             return
+        if message.retain and not self.ready:  # the echo of `online` comes after these
+            self._waiting_since = time.monotonic()
         if topic != self._status:
             payload = bytes(message.payload[: MAX_PAYLOAD + 1])
             self._on_message(Received(topic, payload, message.retain))

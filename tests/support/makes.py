@@ -43,8 +43,8 @@ def write_farm(folder, rows, toml="", port=1883):
         table.writerow(["x", "y", "flow", "id", "device", "address", "channel", "confirm"])
         table.writerows([10 * n, 0, 10, *row, ""][:8] for n, row in enumerate(rows))
     (folder / "farm.toml").write_text(
-        'valves = "valves.csv"\ntimezone = "UTC"\nstate = "state"\n'
-        f'[supply]\nflow = 20\nhead = 30\n[schedule]\nduration = "1h"\n{toml}\n[mqtt]\nport = {port}\n',
+        'valves = "valves.csv"\ntimezone = "UTC"\nstate = "state"\n[supply]\nflow = 20\nhead = 30\n'
+        f'[schedule]\nduration = "1h"\n{toml}\n[mqtt]\nport = {port}\n',
         encoding="utf-8",
     )
     return load_farm(folder / "farm.toml")

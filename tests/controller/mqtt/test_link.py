@@ -8,7 +8,7 @@ import pytest
 
 from controller.errors import UserError
 from controller.mqtt.embedded import EmbeddedBroker, free_port
-from controller.mqtt.limits import MAX_PAYLOAD, MAX_RATE, RateLimit
+from controller.mqtt.limits import MAX_EXCESS, MAX_PAYLOAD, MAX_RATE, RateLimit
 from controller.mqtt.link import Down, Flood, Received, Up
 from tests.support.broker import Broker, needs_mosquitto
 
@@ -138,13 +138,37 @@ def test_a_flood_is_thinned_keeps_its_last_word_and_lets_other_topics_through(tm
 
 
 def test_each_flood_is_told_once():
-    limit, message = RateLimit(), Received("x", b"", False)
+    limit, message = RateLimit(print), Received("x", b"", False)
     floods = []
     for second, count in enumerate([1000, 1000, MAX_RATE, 1000]):
         events = limit.tick(second) + [e for _ in range(count) for e in limit.admit(message)]
         assert events.count(message) <= MAX_RATE + 1
         floods.append(events.count(Flood("x", MAX_RATE)))
     assert floods == [1, 0, 0, 1]
+
+
+def test_a_lasting_flood_is_muted_and_sampled_until_it_ends():
+    calls, events = [], []
+    limit = RateLimit(lambda topic, wanted: calls.append((second, wanted)))
+    for second in range(20):
+        events += limit.tick(second)
+        if second < 8 and (not calls or calls[-1][1]):
+            for _ in range(2 * MAX_EXCESS if second == 0 else MAX_RATE + 1):
+                events += limit.admit(Received("x", b"", False))
+    assert calls == [(0, False), (5, True), (5, False), (10, True)]
+    assert events.count(Flood("x", MAX_RATE)) == 1
+
+
+@needs_mosquitto
+def test_a_muted_topic_is_subscribed_again(tmp_path, connect, monkeypatch):
+    for name, value in ("MAX_RATE", 1), ("MAX_EXCESS", 1), ("MUTE_SECONDS", 0):
+        monkeypatch.setattr(f"controller.mqtt.limits.{name}", value)
+    with Broker(tmp_path) as broker:
+        client = connect(broker.port, "x").up()
+        for _ in range(10):
+            client.publish("x", "flood", retain=True)
+        # Only a new subscription brings a message marked as retained.
+        assert Flood("x", 1) in client.until(Received("x", b"flood", True))
 
 
 def test_a_missing_embedded_broker_is_explained(monkeypatch):
