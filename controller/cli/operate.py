@@ -1,0 +1,128 @@
+"""The operator's commands, which go to the daemon over its local socket."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from controller.cli.options import farm_option
+from controller.cli.wording import printable
+from controller.durations import parse_duration
+from controller.errors import InputError, UserError
+from controller.farm.locate import find_farm, state_folder
+from controller.runtime.control import ask_daemon
+
+
+def _for_option(help_text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    def parse(ctx: click.Context, param: click.Parameter, text: str | None) -> float | None:
+        try:
+            return None if text is None else parse_duration(text)
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+
+    return click.option("--for", "seconds", metavar="D", callback=parse, help=help_text)
+
+
+_valves_argument = click.argument("valves", metavar="ID...", nargs=-1, required=True)
+# So that `supply -5` is answered as a bad reading, not as an unknown option.
+_TAKES_A_NUMBER = {"ignore_unknown_options": True}
+
+
+def _send(farm_path: Path | None, command: str, **arguments: Any) -> None:
+    reply = ask_daemon(state_folder(find_farm(farm_path)), {"command": command, **arguments})
+    message = printable(reply["message"])
+    if reply["outcome"] != "done":
+        raise InputError(message) if reply["outcome"] == "invalid" else UserError(message)
+    click.echo(message)
+
+
+@click.command("start")
+@farm_option
+def start_command(farm_path: Path | None) -> None:
+    """Begin a cycle now, or go on with a paused one."""
+    _send(farm_path, "start")
+
+
+@click.command("stop")
+@farm_option
+def stop_command(farm_path: Path | None) -> None:
+    """End the cycle, any pause, and valves opened by hand.
+
+    What is still owed is logged as a shortfall. The next scheduled cycle starts as usual.
+    """
+    _send(farm_path, "stop")
+
+
+@click.command("pause")
+@_for_option("Resume by itself after this long, such as 2h.")
+@farm_option
+def pause_command(farm_path: Path | None, seconds: float | None) -> None:
+    """Stop the water, and keep what each valve is owed.
+
+    Valves opened by hand close too. Scheduled cycles wait until the pause ends.
+    """
+    _send(farm_path, "pause", seconds=seconds)
+
+
+@click.command("resume")
+@farm_option
+def resume_command(farm_path: Path | None) -> None:
+    """End a pause, or a stop for high pressure or a dry run."""
+    _send(farm_path, "resume")
+
+
+@click.command("skip")
+@farm_option
+def skip_command(farm_path: Path | None) -> None:
+    """Hand over to the next group now.
+
+    The skipped valves get no more water in this cycle, and the log names their shortfall.
+    """
+    _send(farm_path, "skip")
+
+
+@click.command("open")
+@_valves_argument
+@_for_option("How long, up to 24h [default: what the valve is owed, else its duration].")
+@farm_option
+def open_command(farm_path: Path | None, valves: tuple[str, ...], seconds: float | None) -> None:
+    """Water these valves now.
+
+    Scheduled valves make room, and the time counts toward the running cycle's dose. This works
+    outside the windows and during a pause.
+    """
+    _send(farm_path, "open", valves=valves, seconds=seconds)
+
+
+@click.command("close")
+@_valves_argument
+@_for_option("How long [default: until `release`].")
+@farm_option
+def close_command(farm_path: Path | None, valves: tuple[str, ...], seconds: float | None) -> None:
+    """Hold these valves shut and out of the plan."""
+    _send(farm_path, "close", valves=valves, seconds=seconds)
+
+
+@click.command("release")
+@_valves_argument
+@farm_option
+def release_command(farm_path: Path | None, valves: tuple[str, ...]) -> None:
+    """End an `open` or a `close` of these valves."""
+    _send(farm_path, "release", valves=valves)
+
+
+@click.command("supply", context_settings=_TAKES_A_NUMBER)
+@click.argument("flow", metavar="Q", type=float)
+@farm_option
+def supply_command(farm_path: Path | None, flow: float) -> None:
+    """Type a reading of available water, in m³/h."""
+    _send(farm_path, "supply", value=flow)
+
+
+@click.command("power", context_settings=_TAKES_A_NUMBER)
+@click.argument("kilowatts", metavar="P", type=float)
+@farm_option
+def power_command(farm_path: Path | None, kilowatts: float) -> None:
+    """Type a reading of available power, in kW."""
+    _send(farm_path, "power", value=kilowatts)

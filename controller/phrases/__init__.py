@@ -1,0 +1,63 @@
+"""Causes, reasons and alarms as data, so that each can be read in more than one language."""
+
+import json
+from collections.abc import Mapping
+from datetime import datetime, tzinfo
+from functools import cache
+from pathlib import Path
+from string import Formatter
+from typing import Any
+
+from controller.durations import format_duration
+
+# A `code` from the catalogue, and the values that its sentence needs. Values may be phrases.
+Phrase = dict[str, Any]
+
+LANGUAGES = ("en", "zh")
+_MOST_LISTED = 8
+
+
+def say(code: str, **values: Any) -> Phrase:
+    return {"code": code, **values}
+
+
+@cache
+def catalogue(language: str) -> Mapping[str, str]:
+    text = Path(__file__).with_name(f"{language}.json").read_text(encoding="utf-8")
+    sentences: dict[str, str] = json.loads(text)
+    return sentences
+
+
+def rounded_duration(seconds: float) -> str:
+    """No more digits than a person wants."""
+    if seconds >= 3600:
+        return format_duration(round(seconds / 60) * 60)
+    return format_duration(round(seconds) if seconds >= 10 else round(seconds, 2))
+
+
+class Speaker(Formatter):
+    """Turns phrases into sentences in one language, with times in the farm's zone."""
+
+    def __init__(self, timezone: tzinfo, language: str = "en") -> None:
+        self.timezone = timezone
+        self._sentences = catalogue(language)
+
+    def phrase(self, phrase: Phrase) -> str:
+        return self.vformat(self._sentences[phrase["code"]], (), phrase)
+
+    def entry(self, event: str, valve: str | None, cause: Phrase) -> str:
+        event = "valve_override" if event == "override" and valve is not None else event
+        return self.phrase(say(f"event.{event}", valve=valve, cause=cause))
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if isinstance(value, dict):
+            return self.phrase(value)
+        if isinstance(value, list | tuple):
+            return ", ".join([*value[:_MOST_LISTED], *(["…"] if value[_MOST_LISTED:] else [])])
+        if format_spec == "duration":
+            return rounded_duration(value)
+        if format_spec == "time":
+            return datetime.fromtimestamp(value, self.timezone).strftime("%Y-%m-%d %H:%M")
+        if format_spec == "number":
+            return f"{round(value, 1 if value >= 10 else 2):.10g}"
+        return str(value)

@@ -1,0 +1,24 @@
+"""How the page and Home Assistant hang on the daemon without the daemon knowing them."""
+
+from collections.abc import Sequence
+
+from controller.mqtt.events import Event
+
+
+class Attachment:
+    """Every method is called in the control loop, and must return at once."""
+
+    def subscriptions(self) -> Sequence[str]:
+        return ()
+
+    def on_link(self, event: Event) -> None:
+        """Whatever the link reports, before the engine hears of it."""
+
+    def after_step(self, has_news: bool) -> None:
+        """At least once a second. There is news when something was logged."""
+
+    def reloaded(self) -> None:
+        """The daemon's `farm` is a new one."""
+
+    def close(self) -> None:
+        """The field is at rest, and the link is about to close."""

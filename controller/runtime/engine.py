@@ -1,0 +1,294 @@
+"""One step of the controller: events in; messages out; memory saved in between.
+
+The daemon and the simulator both drive this, each with its own clock and its own way to publish.
+"""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from math import inf
+from pathlib import Path
+from typing import Any
+
+from controller.devices.wiring import Wiring
+from controller.farm.model import Farm
+from controller.mqtt.link import Down, Flood, Received, Up
+from controller.phrases import LANGUAGES, Speaker, say
+from controller.sequencer.commands import Request, obey
+from controller.sequencer.journal import Entry, Moment
+from controller.sequencer.memory import Memory, restore, take_changes
+from controller.sequencer.packing import Valves
+from controller.sequencer.sequencer import Sequencer
+from controller.sequencer.signals import PUMP, Switch
+from controller.sequencer.views import Views
+from controller.store.store import Store, StoreError
+
+_IDLE_CHECKPOINT = 600.0
+_MOST_UNSAVED_ENTRIES = 50_000
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A command, or a request for the view `status`, `valves` or `plan`."""
+
+    request: Request
+    answer: Callable[[dict[str, Any]], None]
+
+
+@dataclass(frozen=True)
+class Solved:
+    groups: Sequence[Valves] | None
+    problem: str = ""
+
+
+Event = Up | Down | Received | Flood | Asked | Solved
+
+
+@dataclass(frozen=True)
+class Host:
+    monotonic: Callable[[], float]
+    wall: Callable[[], float]
+    boot_id: str
+    publish: Callable[[str, bytes], object]
+    log: Callable[[Sequence[Entry]], None]
+
+
+class Engine:
+    def __init__(self, farm: Farm, store: Store, host: Host) -> None:
+        self._store, self._host = store, host
+        self._offset = -host.monotonic()
+        self._unsaved, self._unsaved_entries = Memory(), list[Entry]()
+        self._saved_at = self._retry_save_at = -inf
+        self._next_farm: Farm | None = None
+        self._build(farm)
+        self._recall()
+        self.sequencer.journal.write("notice", say("daemon_started"))
+
+    @property
+    def farm(self) -> Farm:
+        return self.sequencer.farm
+
+    def step(self, events: Iterable[Event] = ()) -> None:
+        self.sequencer.advance(self._moment())
+        asked = [answer for event in events if (answer := self._take(event))]
+        commanded = any(reply is not None for _, reply in asked)
+        switches = self.sequencer.decide()
+        # Stopping never waits for the disk; an open goes out only once it is on record.
+        self._send(switch for switch in switches if not switch.on)
+        was_saving = "storage" not in self.sequencer.latched
+        is_saved = self._save(must=commanded or bool(switches))
+        if is_saved or not was_saving:
+            self._send(switch for switch in switches if switch.on)
+        if was_saving != ("storage" not in self.sequencer.latched) or self._swap_farm_if_ready():
+            self.step()
+        for event, reply in asked:
+            event.answer(self._answer(event.request, reply, is_saved))
+
+    def next_wake(self) -> float:
+        """On the host's monotonic clock."""
+        save_at = (
+            self._retry_save_at if "storage" in self.sequencer.latched else self._checkpoint_at()
+        )
+        return min(self.sequencer.next_wake(), save_at) - self._offset
+
+    def halt(self) -> None:
+        """Bring the field to rest for a shutdown. The cycle goes on at the next start."""
+        self.sequencer.restraints.halts["shutdown"] = say("shutting_down")
+
+    def close(self) -> None:
+        self.sequencer.advance(self._moment())
+        self.sequencer.journal.write("notice", say("daemon_stopped"))
+        self._retry_save_at = -inf
+        self._save(must=True)
+        self._store.close()
+
+    def reload(self, farm: Farm) -> None:
+        """Take up a new farm file, once what it removes or moves is shut at its old address."""
+        old, wiring, restraints = self.farm, Wiring(farm), self.sequencer.restraints
+        kept = {valve.id for valve in farm.valves} | ({PUMP} if farm.pump else set())
+        moved = {
+            name
+            for name in self.sequencer.board.devices
+            if name not in kept or wiring.output(name) != self.wiring.output(name)
+        }
+        restraints.halts.pop("reload", None)
+        if PUMP in moved or farm.mqtt != old.mqtt or bool(farm.pump) != bool(old.pump):
+            restraints.halts["reload"] = say("reloading")
+        restraints.retiring = frozenset(moved - {PUMP})
+        self._next_farm = farm
+
+    def refuse_reload(self, problem: str) -> None:
+        self.sequencer.latched["farm_file"] = alarm = say("alarm.farm_file", problem=problem)
+        if ("farm_file", None) in self.sequencer.alarms.raised:
+            self.sequencer.alarms.raised["farm_file", None] = (alarm, self._host.wall())
+            self.sequencer.journal.write("alarm", alarm)
+
+    def _build(self, farm: Farm) -> None:
+        self.wiring = Wiring(farm)
+        names = [valve.id for valve in farm.valves] + ([PUMP] if farm.pump else [])
+        abilities = {name: self.wiring.abilities(name) for name in names}
+        self.sequencer = Sequencer(farm, abilities, self._moment())
+        self.views = Views(self.sequencer)
+        self._speaker = Speaker(farm.timezone)
+        self._store.max_entries = farm.log.max_entries
+
+    def _moment(self) -> Moment:
+        return Moment(self._host.monotonic() + self._offset, self._host.wall())
+
+    def _recall(self) -> None:
+        self._has_recalled = True
+        try:
+            kept = self._store.open()
+            try:
+                if memory := self._store.load():
+                    self._resume_from(memory)
+            except (sqlite3.Error, LookupError, TypeError, ValueError, AttributeError):
+                self._build(self.farm)
+                kept = self._store.put_aside()
+                self._store.open()
+        except (StoreError, OSError) as error:
+            # What the file holds is unknown, so it must not be overwritten with a blank memory.
+            self._lose_storage(error)
+            self._has_recalled, kept = False, None
+        if kept or not self._has_recalled:
+            for device in self.sequencer.board.devices.values():
+                device.maybe_until = self.sequencer.journal.now + device.span
+        self._note_damage(kept)
+
+    def _resume_from(self, memory: Memory) -> None:
+        state, host = memory.state, self._host
+        same_boot = state["boot_id"] == host.boot_id
+        gap = host.monotonic() - state["monotonic"] if same_boot else host.wall() - state["wall"]
+        self._offset = state["now"] + max(0.0, gap) - host.monotonic()
+        self._build(self.farm)
+        restore(self.sequencer, memory, field_may_have_run=same_boot)
+
+    def _note_damage(self, kept: Path | None) -> None:
+        if kept is not None:
+            self.sequencer.latched["state_damaged"] = say("alarm.state_damaged", file=str(kept))
+
+    def _swap_farm_if_ready(self) -> bool:
+        old, farm = self.sequencer, self._next_farm
+        if farm is None:
+            return False
+        restraints = old.restraints
+        if "reload" in restraints.halts:
+            if not old.is_at_rest():
+                return False
+        elif restraints.retiring and not (
+            old.board.linked and old.are_shut([*restraints.retiring])
+        ):
+            return False
+        self._next_farm, memory = None, Memory()
+        take_changes(old, memory, everything=True)
+        for name in (*restraints.retiring, *([PUMP] if "reload" in restraints.halts else [])):
+            memory.state["devices"].pop(name, None)
+        self._build(farm)
+        restore(self.sequencer, memory, field_may_have_run=True)
+        self.sequencer.bookkeeper.unseen = old.bookkeeper.unseen
+        self.sequencer.overrides.changed = True
+        self.sequencer.latched = {k: v for k, v in old.latched.items() if k != "farm_file"}
+        self.sequencer.restraints.halts = {
+            k: v for k, v in restraints.halts.items() if k != "reload"
+        }
+        self.sequencer.journal.write("notice", say("reloaded"))
+        if old.board.linked and not needs_new_link(old.farm, farm):
+            self.sequencer.link_up()
+        return True
+
+    def _take(self, event: Event) -> tuple[Asked, Any] | None:
+        sequencer = self.sequencer
+        if isinstance(event, Received):
+            for signal in self.wiring.decode(event.topic, event.payload, event.retained):
+                sequencer.hear(signal)
+        elif isinstance(event, Asked):
+            return event, None if "view" in event.request else obey(sequencer, event.request)
+        elif isinstance(event, Solved):
+            sequencer.solved(event.groups, event.problem)
+        elif isinstance(event, Up):
+            sequencer.link_up()
+        elif isinstance(event, Down):
+            sequencer.link_down(event.reason)
+        else:
+            sequencer.journal.write_folded("notice", say("flood", topic=event.topic), allowed=1)
+        return None
+
+    def _answer(self, request: Request, reply: Any, is_saved: bool) -> dict[str, Any]:
+        language = request["language"] if request.get("language") in LANGUAGES else "en"
+        if reply is None:
+            views: dict[str, Callable[[], dict[str, Any]]] = {
+                "valves": self.views.valves,
+                "plan": self.views.plan,
+            }
+            return views.get(str(request["view"]), lambda: self.views.status(language))()
+        outcome, phrase = reply.outcome, reply.phrase
+        if outcome == "done" and not is_saved:
+            outcome, phrase = "refused", say("reply.not_saved", done=phrase)
+        return {"outcome": outcome, "message": Speaker(self.farm.timezone, language).phrase(phrase)}
+
+    def _send(self, switches: Iterable[Switch]) -> None:
+        for switch in switches:
+            for message in self.wiring.encode(switch, self._host.wall()):
+                self._host.publish(message.topic, message.payload)
+
+    def _checkpoint_at(self) -> float:
+        """Often enough that a power cut loses at most 1 % of a dose."""
+        sequencer = self.sequencer
+        cycle = sequencer.cycles.current
+        if (
+            cycle
+            and sequencer.bookkeeper.flowing
+            and any(v.on for v in sequencer.board.watched.values())
+        ):
+            return self._saved_at + min(60.0, max(0.1, sequencer.cycles.shortest_dose / 100))
+        return self._saved_at + (60.0 if sequencer.supply.has_news else _IDLE_CHECKPOINT)
+
+    def _save(self, must: bool) -> bool:
+        sequencer, now = self.sequencer, self.sequencer.journal.now
+        if entries := sequencer.journal.take():
+            self._host.log(entries)
+            self._unsaved_entries = [*self._unsaved_entries, *entries][-_MOST_UNSAVED_ENTRIES:]
+        failing = "storage" in sequencer.latched
+        if failing and now < self._retry_save_at:
+            return False
+        news = entries or sequencer.supply.must_save or sequencer.plans.changed
+        if not (must or failing or news or now >= self._checkpoint_at() - 1e-6):
+            return True
+        try:
+            if failing:
+                self._note_damage(self._store.open())
+            if not self._has_recalled:
+                return self._start_over()
+            take_changes(sequencer, self._unsaved, everything=failing)
+            self._unsaved.state.update(boot_id=self._host.boot_id, monotonic=now - self._offset)
+            self._store.save(self._unsaved, self._unsaved_entries, self._speaker)
+        except StoreError as error:
+            self._lose_storage(error)
+            return False
+        self._unsaved, self._unsaved_entries, self._saved_at = Memory(), [], now
+        if failing:
+            del sequencer.latched["storage"], sequencer.restraints.halts["storage"]
+        return True
+
+    def _start_over(self) -> bool:
+        """The store could not be read at boot, and now can."""
+        old = self.sequencer
+        self._build(self.farm)
+        self._recall()
+        self.sequencer.restraints.halts.update(old.restraints.halts)
+        self.sequencer.latched.update(old.latched)
+        self._retry_save_at = -inf
+        if old.board.linked:
+            self.sequencer.link_up()
+        return self._has_recalled and self._save(must=True)
+
+    def _lose_storage(self, error: Exception) -> None:
+        """With no record of what was watered, no water is given until the disk works again."""
+        self.sequencer.latched["storage"] = say("alarm.storage", problem=str(error))
+        self.sequencer.restraints.halts["storage"] = say("cannot_save")
+        self._retry_save_at = self.sequencer.journal.now + self.farm.safety.confirm
+
+
+def needs_new_link(old: Farm, new: Farm) -> bool:
+    same_settings = (old.mqtt, old.home_assistant) == (new.mqtt, new.home_assistant)
+    return not same_settings or Wiring(old).subscriptions() != Wiring(new).subscriptions()

@@ -1,0 +1,231 @@
+"""The operator's commands, from whichever side they come."""
+
+import difflib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import inf, isfinite
+from typing import Any, Literal
+
+from controller.phrases import Phrase, say
+from controller.sequencer.sequencer import Sequencer
+from controller.sequencer.signals import Reading
+
+LONGEST_OPEN = 24 * 3600.0
+_LONGEST_HOLD = 10 * 366 * 86400.0
+
+Request = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Reply:
+    outcome: Literal["done", "refused", "invalid"]
+    phrase: Phrase
+
+
+class _Declined(Exception):
+    def __init__(self, outcome: Literal["refused", "invalid"], code: str, **values: Any) -> None:
+        self.reply = Reply(outcome, say(code, **values))
+
+
+def obey(sequencer: Sequencer, request: Request) -> Reply:
+    """A request has a `command`, and as that needs them `valves`, `seconds` or `value`."""
+    name = request.get("command")
+    if not isinstance(name, str) or name not in _COMMANDS:
+        return Reply("invalid", say("reply.unknown_command"))
+    sequencer.steer()
+    try:
+        return Reply("done", _COMMANDS[name](sequencer, request))
+    except _Declined as declined:
+        return declined.reply
+
+
+def _start(sequencer: Sequencer, request: Request) -> Phrase:
+    cycles, calendar = sequencer.cycles, sequencer.calendar
+    if not cycles.running and not sequencer.farm.durations_on(calendar.day(sequencer.journal.wall)):
+        raise _Declined("refused", "reply.out_of_season")
+    calendar.accept_clock()
+    was_paused = _wake(sequencer)
+    if cycles.running:
+        return _with_reason(sequencer, "reply.resumed" if was_paused else "reply.already_running")
+    cycles.next_cause = say("by_operator")
+    return _with_reason(sequencer, "reply.started")
+
+
+def _stop(sequencer: Sequencer, request: Request) -> Phrase:
+    cycle, overrides = sequencer.cycles.running, sequencer.overrides
+    released = overrides.release(list(overrides.opened), "ended_by_stop")
+    sequencer.cycles.next_cause = None
+    if cycle is not None:
+        cycle.ending = say("stopped")
+    if cycle or overrides.paused:
+        sequencer.journal.write("override", say("stopped"))
+    overrides.paused_until = -inf
+    return say("reply.stopped" if cycle or released else "reply.already_stopped")
+
+
+def _pause(sequencer: Sequencer, request: Request) -> Phrase:
+    seconds, overrides = _seconds(request, _LONGEST_HOLD), sequencer.overrides
+    overrides.release(list(overrides.opened), "ended_by_pause")
+    until = inf if seconds is None else sequencer.journal.now + seconds
+    if until != overrides.paused_until:
+        overrides.paused_until = until
+        cause = say("paused") if seconds is None else say("paused_for", seconds=seconds)
+        sequencer.journal.write("override", cause)
+    return say("reply.paused") if seconds is None else say("reply.paused_for", seconds=seconds)
+
+
+def _resume(sequencer: Sequencer, request: Request) -> Phrase:
+    return _with_reason(sequencer, "reply.resumed" if _wake(sequencer) else "reply.not_paused")
+
+
+def _skip(sequencer: Sequencer, request: Request) -> Phrase:
+    cycle, rotation = sequencer.cycles.running, sequencer.rotation
+    valves = [valve for valve in rotation.scheduled() if cycle and valve in cycle.due]
+    if cycle is None or not valves:
+        raise _Declined("refused", "reply.nothing_to_skip")
+    for valve in valves:
+        cycle.finish(valve, say("skipped"))
+    sequencer.journal.write("override", say("skipped_valves", valves=valves))
+    return say("reply.skipped", valves=valves)
+
+
+def _open(sequencer: Sequencer, request: Request) -> Phrase:
+    valves, seconds = _valves(sequencer, request), _seconds(request, LONGEST_OPEN)
+    lengths = {valve: seconds or _default_run(sequencer, valve) for valve in valves}
+    if not sequencer.board.linked:
+        raise _Declined("refused", "reply.cannot_open", cause=say("no_broker"))
+    hindrance = sequencer.restraints.hindrance() or sequencer.meters.hindrance
+    if hindrance and hindrance["code"] != "start_limit":
+        raise _Declined("refused", "reply.cannot_open", cause=hindrance)
+    for valve in valves:
+        if fault := sequencer.board.devices[valve].fault:
+            raise _Declined(
+                "refused", "reply.valve_faulty", valve=valve, cause=say(f"left.{fault}")
+            )
+    room, together = sequencer.conditions.room, {*sequencer.overrides.opened, *valves}
+    if room.flow(together) > room.high + 1e-9:
+        flows = {"flow": room.flow(together), "available": max(0.0, room.high)}
+        raise _Declined("refused", "reply.over_supply", **flows)
+    if not room.holds(together):
+        raise _Declined("refused", "reply.over_head", head=sequencer.farm.supply.head)
+    for valve, length in lengths.items():
+        sequencer.board.devices[valve].retry_at = -inf
+        sequencer.overrides.open(valve, length)
+    sequencer.restraints.allow_start()
+    sequencer.steer()
+    opened = say("reply.opened", valves=valves, seconds=max(lengths.values()))
+    if sequencer.reason is None:
+        return opened
+    return say("reply.pump_stays_off", opened=opened, cause=sequencer.reason)
+
+
+def _close(sequencer: Sequencer, request: Request) -> Phrase:
+    valves, seconds = _valves(sequencer, request), _seconds(request, _LONGEST_HOLD)
+    for valve in valves:
+        sequencer.overrides.hold(valve, seconds)
+    return say(
+        "reply.held" if seconds is None else "reply.held_for", valves=valves, seconds=seconds
+    )
+
+
+def _release(sequencer: Sequencer, request: Request) -> Phrase:
+    valves = _valves(sequencer, request)
+    released = sequencer.overrides.release(valves, "released")
+    return (
+        say("reply.released", valves=released)
+        if released
+        else say("reply.no_override", valves=valves)
+    )
+
+
+def _supply(sequencer: Sequencer, request: Request) -> Phrase:
+    return _take_reading(sequencer, Reading("water", _value(request)))
+
+
+def _power(sequencer: Sequencer, request: Request) -> Phrase:
+    if sequencer.farm.supply.head is None:
+        raise _Declined("refused", "reply.power_needs_head")
+    return _take_reading(sequencer, Reading("power", _value(request)))
+
+
+def _take_reading(sequencer: Sequencer, reading: Reading) -> Phrase:
+    supply = sequencer.supply
+    supply.read(reading, typed=True)
+    code = "reply.reading_rise" if supply.available > supply.usable else "reply.reading"
+    return say(code, flow=supply.available, seconds=sequencer.farm.supply.settle)
+
+
+def _wake(sequencer: Sequencer) -> bool:
+    """End a pause, and any stop that waits for a person. True if there was one."""
+    was_stopped = sequencer.overrides.paused or sequencer.meters.hindrance is not None
+    if was_stopped:
+        sequencer.journal.write("override", say("resumed"))
+    sequencer.overrides.paused_until = -inf
+    sequencer.meters.reset()
+    sequencer.latched.pop("state_damaged", None)
+    sequencer.restraints.allow_start()
+    if sequencer.board.pump and not sequencer.board.pump.want:
+        sequencer.board.pump.retry_at = -inf
+    return was_stopped
+
+
+def _with_reason(sequencer: Sequencer, code: str) -> Phrase:
+    sequencer.steer()
+    reason = sequencer.reason
+    if reason is None or reason["code"] in ("no_cycle", "planning", "stopped", "connecting"):
+        return say(code)
+    return say("reply.but_waiting", done=say(code), cause=reason)
+
+
+def _default_run(sequencer: Sequencer, valve: str) -> float:
+    cycle = sequencer.cycles.running
+    if cycle and valve in cycle.due and cycle.due[valve].owed > sequencer.farm.schedule.overlap:
+        return min(cycle.due[valve].owed, LONGEST_OPEN)
+    durations = sequencer.farm.durations_on(sequencer.calendar.day(sequencer.journal.wall))
+    if valve not in durations:
+        raise _Declined("invalid", "reply.needs_length")
+    return min(durations[valve], LONGEST_OPEN)
+
+
+def _valves(sequencer: Sequencer, request: Request) -> list[str]:
+    valves, known = request.get("valves"), sequencer.conditions.room.flows
+    if not isinstance(valves, list) or not valves or not all(isinstance(v, str) for v in valves):
+        raise _Declined("invalid", "reply.needs_valves")
+    for valve in valves:
+        if valve not in known:
+            near = difflib.get_close_matches(valve[:100], list(known), n=3) or list(known)[:3]
+            raise _Declined("invalid", "reply.unknown_valve", valve=valve[:100], near=near)
+    return list(dict.fromkeys(valves))
+
+
+def _is_number(value: object) -> bool:
+    is_real = isinstance(value, int | float) and not isinstance(value, bool)
+    return is_real and isinstance(value, int | float) and abs(value) < 1e15 and isfinite(value)
+
+
+def _seconds(request: Request, longest: float) -> float | None:
+    seconds = request.get("seconds")
+    if seconds is not None and not (_is_number(seconds) and 0 < seconds <= longest):
+        raise _Declined("invalid", "reply.bad_length", longest=longest)
+    return None if seconds is None else float(seconds)
+
+
+def _value(request: Request) -> float:
+    if not _is_number(request.get("value")) or request["value"] < 0:
+        raise _Declined("invalid", "reply.bad_value")
+    return float(request["value"])
+
+
+_COMMANDS: dict[str, Callable[[Sequencer, Request], Phrase]] = {
+    "start": _start,
+    "stop": _stop,
+    "pause": _pause,
+    "resume": _resume,
+    "skip": _skip,
+    "open": _open,
+    "close": _close,
+    "release": _release,
+    "supply": _supply,
+    "power": _power,
+}
+COMMANDS = tuple(_COMMANDS)

@@ -1,0 +1,108 @@
+"""What is known of one valve or the pump. Times are on the sequencer's own clock."""
+
+from dataclasses import dataclass, field
+from math import inf
+from typing import Literal
+
+from controller.phrases import Phrase, say
+from controller.sequencer.signals import Abilities
+
+ATTEMPTS = 3
+
+
+@dataclass(slots=True)
+class Device:
+    name: str
+    abilities: Abilities
+    span: float  # the length of its ordinary lease
+
+    want: bool | None = None  # the command in force; None while there is none
+    cause: Phrase = field(default_factory=lambda: say("sweep"))
+    on: bool | None = None  # as last reported; None once that can no longer be believed
+    logged_on: bool | None = False
+    confirmed: bool = False  # a fresh report has agreed with `want`
+    confirmed_at: float = -inf
+    heard_at: float = -inf
+    latency: float = 0.0  # from a command to its confirmation, as seen lately
+
+    send_at: float = inf  # the next try, renewal or probe
+    sent_at: float = -inf
+    asked_at: float = -inf  # the first of the unanswered tries
+    attempts: int = 0  # unanswered tries
+    in_flight: int = 0
+    contradicted: bool = False
+    crossed_until: float = -inf  # until then, an opposite command may still arrive
+
+    first_grant: float = -inf  # lease ends, as asked for in the first and last unanswered try
+    last_grant: float = -inf
+    sure_until: float = -inf  # the lease cannot end sooner
+    maybe_until: float = -inf  # nor later
+    fixed_end: float | None = None  # of a lease that cannot be renewed
+    timer_from: float = -inf  # when timers left by earlier opens may fire
+    timer_until: float = -inf
+
+    fault: Literal["silent", "stuck"] | None = None
+    refusal: Literal["no_start", "dropped"] | None = None
+    failures: int = 0
+    drops: int = 0
+    retry_at: float = -inf
+    trial_until: float = -inf  # the cycle waits until then for it to come round
+
+    @property
+    def passing(self) -> bool:
+        """Believed open, by our command. Enough to keep the pump running, not to start it."""
+        return self.want is True and self.on is True and self.fault is None
+
+    @property
+    def carrying(self) -> bool:
+        return self.confirmed and self.passing
+
+    @property
+    def runs_on(self) -> bool:
+        """Still on, though it has had time to obey the command to stop."""
+        ignored = self.attempts > 1 or self.contradicted or self.fault is not None
+        return self.on is True and self.want is False and ignored
+
+    @property
+    def patience(self) -> float:
+        if self.passing and self.abilities.lease != "fixed":
+            # Every try at a renewal has to fit inside the running lease.
+            return min(self.abilities.confirm, self.span / 8)
+        return self.abilities.confirm
+
+    def may_be_on(self, now: float) -> bool:
+        return self.on is True or now < self.maybe_until
+
+    def is_troubled(self, now: float) -> bool:
+        return self.fault is not None or now < self.retry_at
+
+    def is_on_trial(self, now: float) -> bool:
+        return now < self.trial_until and self.is_troubled(now)
+
+    def is_quiet(self, now: float) -> bool:
+        """Shut, sound, and with nothing left to wait for."""
+        return (
+            self.want is False
+            and self.confirmed
+            and self.send_at == inf
+            and self.fault is None
+            and self.refusal is None
+            and now >= self.timer_until
+        )
+
+    def ask_again(self, now: float) -> None:
+        self.attempts = 0
+        self.send_at = now
+
+    def forget_command(self) -> None:
+        self.want = None
+        self.confirmed = False
+        self.attempts = 0
+        self.send_at = inf
+
+    def refuse(self, how: Literal["no_start", "dropped"], now: float, first_wait: float) -> None:
+        """It would not come on, or stay on: leave it alone for a wait that doubles each time."""
+        self.refusal = how
+        self.retry_at = now + first_wait * 2 ** min(self.failures, 6)
+        self.failures += 1
+        self.drops = 0

@@ -1,0 +1,97 @@
+"""One cycle's account of what each valve has had and is owed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from controller.phrases import Phrase, say
+from controller.sequencer.journal import Journal
+
+DOSE_TOLERANCE = 0.02
+
+
+@dataclass(slots=True)
+class Dose:
+    duration: float
+    flow: float
+    watered: float = 0.0  # seconds confirmed open with water on
+    overlap: float = 0.0  # the part of that spent in handovers
+    doubt: float = 0.0  # seconds by which `watered` may be wrong, either way
+    metered: float | None = None  # m³: this valve's share of the meter's flow
+    done: bool = False
+    why: Phrase | None = None  # it is short or over
+
+    @property
+    def owed(self) -> float:
+        return self.duration - self.watered
+
+
+@dataclass
+class Cycle:
+    number: int
+    started: float  # wall time
+    doses: dict[str, Dose]
+    ended: float | None = None
+    ending: Phrase | None = None  # set once no more is to be watered
+    changed: set[str] = field(default_factory=set)
+    due: dict[str, Dose] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.due = {valve: dose for valve, dose in self.doses.items() if not dose.done}
+
+    def touch(self, valve: str) -> Dose | None:
+        dose = self.doses.get(valve)
+        if dose is not None:
+            self.changed.add(valve)
+        return dose
+
+    def finish(self, valve: str, why: Phrase | None = None) -> None:
+        """Plan no more water for this valve in this cycle."""
+        if dose := self.due.pop(valve, None):
+            self.changed.add(valve)
+            dose.done = True
+            dose.why = why or dose.why
+
+    def take_back(self, valve: str, seconds: float) -> None:
+        if dose := self.touch(valve):
+            dose.watered = max(0.0, dose.watered - seconds)
+            if dose.done and dose.why is None and dose.owed > 0:
+                dose.done = False
+                self.due[valve] = dose
+
+    def progress(self) -> float:
+        total = sum(dose.duration * dose.flow for dose in self.doses.values())
+        owed = sum(max(0.0, dose.owed) * dose.flow for dose in self.due.values())
+        return 1 - owed / total if total else 1.0
+
+    def close(self, ending: Phrase, reasons: Mapping[str, Phrase], journal: Journal) -> None:
+        """Name every dose that is not right, and why."""
+        self.ended, self.ending = journal.wall, ending
+        for valve in list(self.due):
+            self.finish(valve, reasons.get(valve, ending))
+        off = sum(_judge(valve, dose, journal) for valve, dose in self.doses.items())
+        volume = sum(dose.watered * dose.flow for dose in self.doses.values()) / 3600
+        details = {"cycle": self.number, "volume": round(volume, 3)}
+        cause = say(
+            "cycle_summary_off" if off else "cycle_summary", cause=ending, off=off, **details
+        )
+        shares = [dose.metered for dose in self.doses.values() if dose.metered is not None]
+        if shares:
+            details["metered"] = round(sum(shares), 3)
+            cause = say("with_metered", cause=cause, metered=sum(shares))
+        journal.write("cycle_end", cause, None, **details)
+
+
+def _judge(valve: str, dose: Dose, journal: Journal) -> bool:
+    allowed = DOSE_TOLERANCE * dose.duration
+    excess = -dose.owed - dose.overlap
+    if dose.owed > allowed:
+        cause = say("by", seconds=dose.owed, cause=dose.why or say("remainder_dropped"))
+        journal.write("shortfall", cause, valve, seconds=round(dose.owed, 3))
+    elif excess > allowed:
+        cause = say("by", seconds=excess, cause=dose.why or say("slow_handover"))
+        journal.write("excess", cause, valve, seconds=round(excess, 3))
+    is_off = max(dose.owed, excess) > allowed
+    if dose.doubt > (allowed if is_off else allowed - max(dose.owed, excess, 0.0)):
+        cause = say("by", seconds=dose.doubt, cause=say("out_of_touch"))
+        journal.write("dose_uncertain", cause, valve, seconds=round(dose.doubt, 3))
+    return is_off

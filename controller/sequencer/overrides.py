@@ -1,0 +1,75 @@
+"""What the operator has asked for: valves opened or held by hand, and a pause."""
+
+from collections.abc import Iterable, Iterator
+from math import inf
+from typing import Any
+
+from controller.phrases import say
+from controller.sequencer.journal import Journal
+
+
+class Overrides:
+    def __init__(self, journal: Journal) -> None:
+        self._journal = journal
+        self.opened: dict[str, float] = {}  # valve, and when the override ends
+        self.held: dict[str, float] = {}
+        self.paused_until = -inf
+        self.changed = False
+        self._soonest = inf
+
+    @property
+    def paused(self) -> bool:
+        return self.paused_until > -inf
+
+    def open(self, valve: str, seconds: float) -> None:
+        self._set(valve, self.opened, seconds)
+        self._journal.write("override", say("opened_for", seconds=seconds), valve)
+
+    def hold(self, valve: str, seconds: float | None) -> None:
+        if seconds is None and self.held.get(valve) == inf:
+            return
+        self._set(valve, self.held, inf if seconds is None else seconds)
+        cause = say("held_shut") if seconds is None else say("held_for", seconds=seconds)
+        self._journal.write("override", cause, valve)
+
+    def release(self, valves: Iterable[str], code: str) -> list[str]:
+        released = [valve for valve in valves if valve in self.opened or valve in self.held]
+        for valve in released:
+            self.opened.pop(valve, None)
+            self.held.pop(valve, None)
+            self.changed = True
+            self._journal.write("override", say(code), valve)
+        return released
+
+    def expire(self) -> None:
+        now = self._journal.now
+        if self.paused and now >= self.paused_until:
+            self.paused_until = -inf
+            self._journal.write("override", say("pause_over"))
+        if now >= self._soonest:
+            ends = {**self.opened, **self.held}
+            self.release([valve for valve, end in ends.items() if now >= end], "override_over")
+            self._soonest = min((end for end in ends.values() if end > now), default=inf)
+
+    def deadlines(self) -> Iterator[float]:
+        yield from (self._soonest, self.paused_until)
+
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            {"valve": valve, "kind": kind, "until": None if end == inf else end}
+            for kind, ends in (("open", self.opened), ("close", self.held))
+            for valve, end in ends.items()
+        ]
+
+    def restore(self, rows: Iterable[dict[str, Any]]) -> None:
+        for row in rows:
+            ends = self.opened if row["kind"] == "open" else self.held
+            ends[row["valve"]] = inf if row["until"] is None else row["until"]
+        self._soonest = -inf
+
+    def _set(self, valve: str, ends: dict[str, float], seconds: float) -> None:
+        self.opened.pop(valve, None)
+        self.held.pop(valve, None)
+        ends[valve] = self._journal.now + seconds
+        self._soonest = min(self._soonest, ends[valve])
+        self.changed = True

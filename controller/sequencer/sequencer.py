@@ -1,0 +1,336 @@
+"""The pure state machine that owns every decision. It has no socket, thread, clock or database.
+
+A step is: `advance` to the present; pass in whatever happened; `decide`; send the switches, and
+come back by `next_wake`.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
+from math import inf
+
+from controller.farm.model import Farm
+from controller.phrases import Phrase, say
+from controller.sequencer.alarms import Alarms, Key, device_alarms
+from controller.sequencer.bookkeeper import Bookkeeper
+from controller.sequencer.calendar import Calendar
+from controller.sequencer.cycles import Cycles
+from controller.sequencer.device import Device
+from controller.sequencer.journal import Journal, Moment
+from controller.sequencer.leases import Leases
+from controller.sequencer.ledger import Cycle
+from controller.sequencer.meters import Meters
+from controller.sequencer.overrides import Overrides
+from controller.sequencer.packing import Valves, first_fit, just_enough
+from controller.sequencer.plans import Plans, SolveRequest
+from controller.sequencer.restraints import Restraints
+from controller.sequencer.rotation import Conditions, Rotation
+from controller.sequencer.signals import Abilities, Presence, Reading, Report, Signal, Switch
+from controller.sequencer.supply import Supply
+from controller.sequencer.switchboard import Switchboard
+from controller.sequencer.transition import Aim, Transition
+
+# Waits that a farmer would want to find in the log.
+_LOGGED_WAITS = frozenset(
+    {"too_little", "nothing_fits", "outside_window", "start_limit", "all_held", "field_silent"}
+)
+
+
+class Sequencer:
+    def __init__(self, farm: Farm, abilities: Mapping[str, Abilities], moment: Moment) -> None:
+        self.farm = farm
+        self.journal = journal = Journal(moment)
+        self.board = board = Switchboard(farm, abilities, journal)
+        self.supply = Supply(farm, journal)
+        self.meters = Meters(farm, journal)
+        self.calendar = Calendar(farm, journal)
+        self.overrides = Overrides(journal)
+        self.cycles = Cycles(farm, journal)
+        self.plans = Plans(farm, journal)
+        self.leases = Leases(farm, board, journal)
+        self.restraints = Restraints(farm, board, self.leases, self.overrides, journal)
+        self.rotation = Rotation(farm, board, self.plans, journal)
+        self.transition = Transition(farm, board, journal, self._unpaid)
+        self.bookkeeper = Bookkeeper(board, journal, self._why_open)
+        self.alarms = Alarms(journal)
+        self.latched: dict[str, Phrase] = {}  # alarms about the gateway, set from outside
+        self.aim = Aim((), False, say("sweep"), {})
+        self.reason: Phrase | None = say("connecting")  # why nothing is running
+        self.conditions = Conditions(self.restraints.room(farm.supply.flow), (), {})
+        self._relief: Valves = ()
+        self._logged_wait: str | None = None
+        self.plans.want_base(self.calendar.day(moment.wall))
+
+    def advance(self, moment: Moment) -> None:
+        since = self.journal.now
+        self.journal.advance(moment)
+        self.credit_since(since)
+        self.board.expire_leases()
+
+    def credit_since(self, since: float) -> None:
+        if self.cycles.current and since < self.journal.now:
+            overlapping = self.transition.overlapping
+            self.bookkeeper.credit(self.cycles.current, since, overlapping, self.meters.flow)
+
+    def hear(self, signal: Signal) -> None:
+        if isinstance(signal, Report):
+            self.board.report(signal)
+        elif isinstance(signal, Presence):
+            self.board.presence(signal)
+        elif not isinstance(signal, Reading):
+            cause = say("unreadable", topic=signal.topic[:200], problem=signal.problem)
+            self.journal.write_folded("notice", cause, allowed=1)
+        elif signal.quantity in ("flow", "pressure"):
+            self.meters.read(signal)
+        else:
+            if signal.quantity == "power" and self.farm.supply.head is None:
+                self.journal.write_folded("notice", say("power_needs_head"), allowed=1)
+            self.supply.read(signal)
+
+    def link_up(self) -> None:
+        self.latched.pop("broker", None)
+        self.bookkeeper.settle_unseen(self.cycles.current)
+        self.board.set_link(True)
+
+    def link_down(self, problem: str | None) -> None:
+        if problem is not None:
+            self.latched["broker"] = say("alarm.broker", problem=problem)
+        if self.board.linked:
+            self.board.set_link(False)
+
+    def solved(self, groups: Sequence[Valves] | None, problem: str = "") -> None:
+        cycle = self.cycles.running
+        self.plans.solved(groups, problem, self.rotation.scheduled(), cycle.due if cycle else ())
+
+    def take_solve_request(self) -> SolveRequest | None:
+        cycle = self.cycles.running
+        if cycle and self.plans.wants_regroup:
+            owed = self.rotation.owed(cycle, self.conditions.left_out)
+            waiting = {v: seconds for v, seconds in owed.items() if v not in self.rotation.valves}
+            if request := self.plans.request_regroup(waiting):
+                return request
+        return self.plans.request_base()
+
+    def decide(self) -> list[Switch]:
+        self.steer()
+        if self.board.linked:
+            if self.aim.valves and self.leases.needs_run_planned:
+                self.leases.plan_run(self._longest_run())
+            self.transition.step(self.aim, self.conditions.room)
+            self.restraints.note_pump()
+        if self._close_cycle_if_over() and self.cycles.next_cause:
+            return self.decide()
+        switches = self.board.send(self._grant) if self.board.linked else []
+        self.alarms.update(dict(self._standing_alarms()))
+        return switches
+
+    def next_wake(self) -> float:
+        parts = (self.board, self.leases, self.transition, self.supply, self.meters)
+        times = chain(
+            *(part.deadlines() for part in (*parts, self.calendar, self.overrides, self.restraints))
+        )
+        if self.cycles.running:
+            times = chain(
+                times, self.rotation.deadlines(self.cycles.running, self.bookkeeper.flowing)
+            )
+        now = self.journal.now
+        return min((time for time in times if time > now), default=inf)
+
+    def is_at_rest(self) -> bool:
+        """As near to rest as the field can be brought."""
+        pump = self.board.pump
+        if not self.board.linked or (pump and pump.want is False and pump.fault):
+            return True
+        return self.transition.pump_at_rest and self.are_shut(list(self.board.watched))
+
+    def are_shut(self, valves: Sequence[str]) -> bool:
+        """Or will not be, whatever more is sent."""
+        now = self.journal.now
+        devices = (self.board.devices[valve] for valve in valves)
+        return not any(
+            d.want or (d.may_be_on(now) and not (d.fault and d.want is False)) for d in devices
+        )
+
+    def steer(self) -> None:
+        """Bring the aim up to date. This sends nothing, and may be repeated."""
+        self.overrides.expire()
+        self.supply.update()
+        self.board.check_answers()
+        self.bookkeeper.note_doubts(self.cycles.current)
+        self._watch_meters()
+        self._begin_cycle_if_due()
+        if not self.board.linked:
+            self.reason = say("no_broker" if "broker" in self.latched else "connecting")
+            return
+        room, left_out = self.restraints.room(self.supply.usable), self.restraints.left_out()
+        stop = self.restraints.hindrance() or self.meters.hindrance
+        by_hand = first_fit(room, (), (v for v in self.overrides.opened if v not in left_out))
+        self.conditions = Conditions(room, () if stop else by_hand, left_out)
+        stop = stop or self._why_no_schedule()
+        if stop is None and (cycle := self.cycles.running):
+            self._rotate(cycle)
+        elif stop is not None:
+            self.rotation.idle(self.conditions, stop)
+        rotation = self.rotation
+        water = room.feeds(rotation.valves)
+        self.reason = None if water else self._why_dry(stop)
+        cause = rotation.cause if water else self._why_stop()
+        self.aim = self._relief_aim() or Aim(rotation.valves, water, cause, rotation.causes)
+        self._log_wait()
+
+    def _rotate(self, cycle: Cycle) -> None:
+        room, left_out = self.conditions.room, self.conditions.left_out
+        if not self.plans.queue:
+            self.plans.begin_queue(cycle.due)
+        self.plans.note_room(max(0.0, room.high), frozenset(left_out.keys() & cycle.due.keys()))
+        self.rotation.steer(cycle, self.conditions, self.transition.settled)
+        if len(cycle.due) <= len(left_out) + len(self.rotation.valves) or self.rotation.exhausted:
+            # Faulty valves get one more try, while there may still be others to open with.
+            for valve in left_out.keys() & cycle.due.keys() - self.cycles.tried_last:
+                if self.board.try_again(valve):
+                    self.cycles.tried_last.add(valve)
+
+    def _why_no_schedule(self) -> Phrase | None:
+        cycle = self.cycles.current
+        if self.overrides.paused:
+            until = self.overrides.paused_until
+            return (
+                say("paused")
+                if until == inf
+                else say("paused_until", until=self.journal.wall_at(until))
+            )
+        if cycle is None:
+            return say("no_cycle")
+        if cycle.ending is not None:
+            return cycle.ending
+        is_open, until = self.calendar.window()
+        if not is_open:
+            return say("outside_window", until=until, count=len(cycle.due))
+        return None if self.plans.queue or self.plans.has_base else say("planning")
+
+    def _why_dry(self, stop: Phrase | None) -> Phrase:
+        room = self.conditions.room
+        if self.conditions.by_hand:
+            return say("too_few_by_hand", flow=room.flow(self.conditions.by_hand), least=room.low)
+        if stop is not None:
+            return stop
+        if self.rotation.exhausted and (cycle := self.cycles.running):
+            return self.restraints.worth_waiting(cycle) or say("complete")
+        code = "too_little" if room.high < room.low else "nothing_fits"
+        if self.supply.available > self.supply.usable and room.is_enough(self.supply.available):
+            code = "settling"
+        return say(code, flow=max(0.0, room.high), least=room.low)
+
+    def _why_stop(self) -> Phrase:
+        if self.reason is None or self.reason["code"] == "no_cycle":
+            return say("override_over")
+        return self.reason
+
+    def _log_wait(self) -> None:
+        code = self.reason["code"] if self.reason else None
+        if self.reason and code != self._logged_wait and code in _LOGGED_WAITS:
+            self.journal.write_folded("waiting", self.reason)
+        if code != "settling":
+            self._logged_wait = code
+
+    def _relief_aim(self) -> Aim | None:
+        """A pump that will not stop must have open valves to pump into."""
+        pump, left_out = self.board.pump, self.conditions.left_out
+        if pump is None or not pump.runs_on:
+            self._relief = ()
+            return None
+        room = self.restraints.room(self.farm.supply.flow)
+        opened = tuple(name for name, valve in self.board.watched.items() if valve.passing)
+        opened += tuple(v for v in self._relief if v not in opened and v not in left_out)
+        if not room.feeds(opened):
+            others = [v for v in room.flows if v not in left_out and v not in opened]
+            opened = just_enough(replace(room, high=1e9, has_head=None), opened, others) or opened
+        self._relief = opened
+        return Aim(opened, False, say("relief"), {})
+
+    def _watch_meters(self) -> None:
+        if not (self.farm.sensors.flow or self.farm.sensors.pressure) or not self.board.linked:
+            return
+        opened = [name for name, valve in self.board.watched.items() if valve.on]
+        dry = self.meters.judge(
+            self.conditions.room.flow(opened) if self.bookkeeper.flowing else 0.0
+        )
+        if dry and (cycle := self.cycles.running):
+            for valve in opened:
+                cycle.take_back(valve, dry)
+            # The fault may lie with these valves, so the next try is made with others.
+            self.plans.send_to_back(opened)
+
+    def _begin_cycle_if_due(self) -> None:
+        if self.calendar.take_due_start():
+            self.cycles.fall_due()
+        if self.cycles.current is None and self.cycles.next_cause:
+            today = self.calendar.day(self.journal.wall)
+            if self.cycles.begin(self.farm.durations_on(today)):
+                self.plans.want_base(today)
+                self.plans.clear_queue()
+                self.restraints.allow_start()
+
+    def _close_cycle_if_over(self) -> bool:
+        cycle, code = self.cycles.current, self.reason["code"] if self.reason else None
+        if cycle is None:
+            return False
+        by_hand = self.conditions.by_hand
+        if cycle.ending is None:
+            waters_on = any(valve in cycle.due for valve in by_hand)
+            if not self.rotation.exhausted or waters_on or not (by_hand or code == "complete"):
+                return False
+            if self.restraints.worth_waiting(cycle):
+                return False
+        if not (self.transition.settled if by_hand else self.is_at_rest()):
+            return False
+        reasons = dict.fromkeys(cycle.due if cycle.ending is None else (), say("cannot_feed_pump"))
+        self.cycles.close({**reasons, **self.conditions.left_out})
+        self.plans.clear_queue()
+        self.steer()
+        return True
+
+    def _grant(self, device: Device) -> float | None:
+        if device is self.board.pump:
+            return self.leases.for_pump(device, self.conditions.room)
+        run, cycle = (
+            self.overrides.opened.get(device.name, -inf) - self.journal.now,
+            self.cycles.running,
+        )
+        if cycle and device.name in cycle.doses:
+            run = max(run, self.rotation.left(cycle, device.name))
+        return self.leases.for_valve(device, max(0.0, run))
+
+    def _longest_run(self) -> float:
+        run = max(self.overrides.opened.values(), default=self.journal.now) - self.journal.now
+        if cycle := self.cycles.running:
+            owed = [(max(0.0, dose.owed), dose.flow) for dose in cycle.due.values()]
+            volume = sum(seconds * flow for seconds, flow in owed)
+            run += 2 * volume / max(self.supply.usable, 1e-9) + max(owed, default=(0.0,))[0]
+        return run
+
+    def _unpaid(self, valve: str) -> float:
+        cycle = self.cycles.running
+        return self.rotation.unpaid(cycle, valve) if cycle and self.bookkeeper.flowing else 0.0
+
+    def _why_open(self, valve: Device) -> Phrase | None:
+        pump = self.board.pump
+        if valve.name in self.overrides.opened:
+            return say("by_hand")
+        if valve.name in self.rotation.carriers:
+            return say("carrier")
+        if pump and pump.runs_on:
+            return say("relief")
+        return say("left.stuck") if valve.runs_on or valve.want is None else None
+
+    def _standing_alarms(self) -> Iterator[tuple[Key, Phrase]]:
+        for code, phrase in (*self.latched.items(), *self.meters.alarms.items()):
+            yield (code, None), phrase
+        if self.calendar.clock_is_behind:
+            yield ("clock", None), say("alarm.clock", latest=self.calendar.latest_wall)
+        for quantity in self.supply.stale:
+            fallback = self.farm.supply.fallback_flow
+            yield (f"stale_{quantity}", None), say(f"alarm.stale_{quantity}", flow=fallback)
+        for device in self.board.active():
+            if device.fault or device.refusal:
+                yield from device_alarms(device)

@@ -1,0 +1,208 @@
+"""The one way in which the open set changes, whatever the reason.
+
+Each step compares the field with the aim and commands whatever is safe now, so an aim may change
+at any point. The rules:
+
+- The pump starts only on confirmed valves that pass its minimum, and stops if they no longer do.
+- While it runs, valves open first; the ones they replace close after the overlap.
+- To stop, the pump goes first. Valves close once it has confirmed and run down.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from math import inf
+
+from controller.farm.model import Farm
+from controller.phrases import Phrase, say
+from controller.sequencer.device import Device
+from controller.sequencer.journal import Journal
+from controller.sequencer.room import Room
+from controller.sequencer.signals import PUMP
+from controller.sequencer.switchboard import Switchboard
+
+_MOST_SWEPT_AT_ONCE = 200
+
+
+@dataclass(frozen=True)
+class Aim:
+    valves: tuple[str, ...]
+    water: bool
+    cause: Phrase
+    causes: Mapping[str, Phrase]  # for valves with a cause of their own
+
+
+class Transition:
+    def __init__(
+        self, farm: Farm, board: Switchboard, journal: Journal, unpaid: Callable[[str], float]
+    ) -> None:
+        """`unpaid` gives the seconds that a valve on its way out still needs."""
+        self._board, self._journal, self._unpaid = board, journal, unpaid
+        self._overlap = farm.schedule.overlap
+        self._staggered = farm.schedule.handover == "staggered"
+        self._run_down = farm.pump.run_down if farm.pump else 0.0
+        self.before: list[str] = []  # the open set that the running handover started from
+        self._stage: tuple[tuple[str, ...], list[str]] | None = None  # an aim, and a step to it
+        self._close_at = inf
+        self.settled = False
+        self.overlapping = False
+
+    @property
+    def pump_at_rest(self) -> bool:
+        pump = self._board.pump
+        if pump is None:
+            return True
+        is_off = pump.want is False and pump.confirmed
+        return is_off and self._journal.now >= pump.confirmed_at + self._run_down
+
+    def step(self, aim: Aim, room: Room) -> None:
+        pump = self._board.pump
+        self._close_at, self.settled = inf, False
+        if pump is not None:
+            self._guard_pump(pump, aim, room)
+        if aim.water and (pump.want if pump else self.before):
+            self._hand_over(aim, room)
+        else:
+            self.before, self._stage, self.overlapping = [], None, False
+            self._arrange_dry(aim, room)
+
+    def deadlines(self) -> Iterator[float]:
+        yield self._close_at
+        if self._board.pump:
+            yield self._board.pump.confirmed_at + self._run_down
+
+    def _guard_pump(self, pump: Device, aim: Aim, room: Room) -> None:
+        if pump.want is None:
+            self._board.command(PUMP, False, pump.cause)
+        elif not aim.water:
+            self._board.command(PUMP, False, aim.cause)
+        elif not room.feeds(name for name, v in self._board.watched.items() if v.passing):
+            self._board.command(PUMP, False, say("dead_head"))
+
+    def _arrange_dry(self, aim: Aim, room: Room) -> None:
+        """With no water on: close what is not wanted, open what is, then start the pump."""
+        board, pump = self._board, self._board.pump
+        if pump and pump.runs_on:
+            self._open(aim.valves, aim)  # it will not stop, so it needs somewhere to pump to
+        if self.pump_at_rest:
+            self._close(self._unwanted(aim.valves), aim)
+            self._sweep(aim)
+        if (pump and not pump.confirmed) or self._unwanted(aim.valves) or self._closing():
+            return
+        if any(name not in aim.valves for name in board.unswept) or self._sweeping():
+            return
+        self._open(aim.valves, aim)
+        if not all(board.devices[name].carrying for name in aim.valves):
+            return
+        if aim.water and room.feeds(aim.valves):
+            self.before = list(aim.valves)
+            if pump:
+                board.command(PUMP, True, aim.cause)
+        self.settled = True
+
+    def _hand_over(self, aim: Aim, room: Room) -> None:
+        devices = self._board.devices
+        self.before = [name for name in self.before if devices[name].passing]
+        self._shed(aim, room)
+        if not self._closing() or not room.holds(self.before):
+            self._open(self._next_stage(aim, room), aim)
+        stage = self._stage[1] if self._stage and self._stage[0] == aim.valves else aim.valves
+        incoming = [devices[name] for name in stage if name not in self.before]
+        outgoing = [name for name in self.before if name not in stage]
+        if outgoing and any(valve.carrying for valve in incoming):
+            self.overlapping = True
+        if not all(devices[name].carrying for name in stage):
+            return
+        if outgoing and incoming:
+            now = self._journal.now
+            overlap_end = max(valve.confirmed_at for valve in incoming) + self._overlap
+            self._close_at = max(overlap_end, now + max(map(self._unpaid, outgoing)))
+            if now < self._close_at:
+                return
+        self._close(outgoing, aim)
+        self.before, self._stage = list(stage), None
+        if not self._closing():
+            self.overlapping = False
+            self.settled = set(stage) == set(aim.valves)
+            if not self.settled:
+                self._open(self._next_stage(aim, room), aim)
+
+    def _shed(self, aim: Aim, room: Room) -> None:
+        """Close at once what no handover needs, and what the supply can no longer feed."""
+        carrying = {name for name, valve in self._board.watched.items() if valve.carrying}
+        for name in self._unwanted(aim.valves):
+            needed = name in self.before
+            if needed and room.holds(self.before):
+                continue
+            rest = set(self.before) & carrying if needed else carrying
+            if self._board.pump is None or room.feeds(rest - {name}):
+                self._close([name], aim)
+                carrying.discard(name)
+                if needed:
+                    self.before.remove(name)
+                    self._stage = None
+        if self._board.pump is None or room.feeds(carrying):
+            self._sweep(aim)
+
+    def _next_stage(self, aim: Aim, room: Room) -> Collection[str]:
+        """The whole aim; or, when staggered, one valve in for as few out as make room."""
+        if self._stage and self._stage[0] == aim.valves:
+            return self._stage[1]
+        self._stage = None
+        incoming = [name for name in aim.valves if name not in self.before]
+        if not self._staggered or len(incoming) < 2:
+            return aim.valves
+        outgoing = sorted(
+            (name for name in self.before if name not in aim.valves), key=self._unpaid
+        )
+        if not outgoing:
+            return aim.valves
+        # Valves already asked to open for an earlier aim go first.
+        incoming.sort(key=lambda name: not self._board.devices[name].want)
+        stage = [*self.before, incoming.pop(0)]
+        if room.feeds(name for name in stage if name != outgoing[0]):
+            stage.remove(outgoing.pop(0))
+        while not room.suits(stage) and (outgoing or incoming):
+            if outgoing and not room.holds(stage):
+                stage.remove(outgoing.pop(0))
+            elif incoming:
+                stage.append(incoming.pop(0))
+            else:
+                return aim.valves
+        self._stage = (aim.valves, stage)
+        return stage
+
+    def _unwanted(self, wanted: Collection[str]) -> list[str]:
+        watched = self._board.watched.items()
+        return [name for name, valve in watched if valve.want is not False and name not in wanted]
+
+    def _closing(self) -> bool:
+        """Valves that still take their share of the supply, and should soon stop."""
+        now = self._journal.now
+        return any(
+            valve.want is False and valve.fault is None and valve.may_be_on(now)
+            for valve in self._board.watched.values()
+        )
+
+    def _sweeping(self) -> int:
+        return sum(
+            valve.want is False and not valve.confirmed and not valve.fault and valve.attempts <= 1
+            for valve in self._board.watched.values()
+        )
+
+    def _sweep(self, aim: Aim) -> None:
+        """Close valves of unknown state, a batch at a time so that the answers do not flood."""
+        if self._board.unswept:
+            unknown = (name for name in self._board.unswept if name not in aim.valves)
+            for name in list(islice(unknown, max(0, _MOST_SWEPT_AT_ONCE - self._sweeping()))):
+                self._board.command(name, False, say("sweep"))
+
+    def _open(self, valves: Collection[str], aim: Aim) -> None:
+        for name in valves:
+            self._board.command(name, True, aim.causes.get(name, aim.cause))
+
+    def _close(self, valves: Collection[str], aim: Aim) -> None:
+        for name in valves:
+            valve = self._board.devices[name]
+            cause = aim.causes.get(name, aim.cause) if valve.want else valve.cause
+            self._board.command(name, False, cause)

@@ -1,0 +1,216 @@
+"""Writing the daemon's memory and log, each step in one transaction."""
+
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from sqlite_utils import Database
+
+from controller.errors import InputError
+from controller.phrases import Speaker
+from controller.sequencer.journal import Entry
+from controller.sequencer.memory import Memory
+from controller.store.location import SCHEMA_VERSION, companion
+
+_DOSE = {
+    "duration": float,
+    "flow": float,
+    "watered": float,
+    "overlap": float,
+    "doubt": float,
+    "metered": float,
+    "done": int,
+    "why": str,
+}
+_LOG = {"time": float, "event": str, "valve": str, "cause": str, "phrase": str, "details": str}
+_TABLES: dict[str, tuple[Any, dict[str, Any]]] = {
+    "state": ("name", {"name": str, "value": str}),
+    "cycles": ("number", {"number": int, "started": float, "ended": float}),
+    "ledger": (("cycle", "valve"), {"cycle": int, "valve": str, **_DOSE}),
+    "overrides": ("valve", {"valve": str, "kind": str, "until": float}),
+    "plans": ("name", {"name": str, "plan": str}),
+    "log": ("id", {"id": int, **_LOG}),
+}
+
+
+class StoreError(Exception):
+    """The disk is full, or the file cannot be used."""
+
+
+class Store:
+    def __init__(self, path: Path | None, max_entries: int) -> None:
+        """With no path, the database is held in memory."""
+        self._path, self.max_entries = path, max_entries
+        self._db: Database | None = None
+        self._since_pruning = max_entries
+
+    def open(self) -> Path | None:
+        """Open the file, or make it. Returns where a damaged one was put aside."""
+        if self._db is not None:
+            return None
+        try:
+            if self._path is None:
+                self._db = _create(Database(memory=True))
+                return None
+            kept = self.put_aside() if self._is_damaged(self._path) else None
+            if not self._path.exists():
+                _create_file(self._path)
+            self._db = Database(sqlite3.connect(self._path, timeout=1), execute_plugins=False)
+            self._db.execute("PRAGMA synchronous = FULL")
+            self._db.execute("PRAGMA journal_size_limit = 4194304")
+        except (sqlite3.Error, OSError) as error:
+            self.close()
+            raise StoreError(str(error)) from error
+        return kept
+
+    def close(self) -> None:
+        if self._db is not None and self._path is not None:
+            self._db.close()
+            self._db = None
+
+    def put_aside(self) -> Path | None:
+        if self._path is None:
+            return None
+        self.close()
+        kept = companion(self._path, f".damaged-{time.time_ns()}")
+        for suffix in ("-wal", "-shm", ""):
+            if companion(self._path, suffix).exists():
+                companion(self._path, suffix).rename(companion(kept, suffix))
+        return kept
+
+    def load(self) -> Memory | None:
+        """None if nothing was ever saved. Only the latest cycle is read."""
+        db = self._open_database()
+        states = [json.loads(row["value"]) for row in db.table("state").rows]
+        if not states:
+            return None
+        memory, number = (
+            Memory(states[0], overrides=list(db.table("overrides").rows)),
+            states[0]["cycle_count"],
+        )
+        for row in db.table("cycles").rows_where("number = ?", [number]):
+            memory.cycles[row.pop("number")] = row
+        for row in db.table("ledger").rows_where("cycle = ?", [number], order_by="rowid"):
+            row.update(done=bool(row["done"]), why=row["why"] and json.loads(row["why"]))
+            memory.doses[row.pop("cycle"), row.pop("valve")] = row
+        memory.plans = {row["name"]: json.loads(row["plan"]) for row in db.table("plans").rows}
+        return memory
+
+    def save(self, changes: Memory, entries: Sequence[Entry], speaker: Speaker) -> None:
+        db = self._open_database()
+        doses = (
+            (*key, *({**row, "why": row["why"] and json.dumps(row["why"])}[name] for name in _DOSE))
+            for key, row in changes.doses.items()
+        )
+        cycles = ((n, row["started"], row["ended"]) for n, row in changes.cycles.items())
+        try:
+            # Plain statements, since the table helpers would commit each part by itself.
+            db.conn.execute("BEGIN IMMEDIATE")
+            _replace(db, "state", [("sequencer", json.dumps(changes.state))])
+            _replace(db, "cycles", cycles)
+            _replace(db, "ledger", doses)
+            _replace(db, "plans", ((name, json.dumps(row)) for name, row in changes.plans.items()))
+            if changes.overrides is not None:
+                db.conn.execute("DELETE FROM overrides")
+                _replace(
+                    db,
+                    "overrides",
+                    ((r["valve"], r["kind"], r["until"]) for r in changes.overrides),
+                )
+            _replace(db, "log", (_log_row(entry, speaker) for entry in entries))
+            self._prune(db, len(entries))
+            db.conn.commit()
+        except sqlite3.Error as error:
+            db.conn.rollback() if self._path is None else self.close()
+            raise StoreError(str(error)) from error
+
+    def _open_database(self) -> Database:
+        if self._db is None:
+            raise StoreError("the database is not open")
+        return self._db
+
+    def _prune(self, db: Database, added: int) -> None:
+        """The log and the ledger each keep their newest `max_entries` rows."""
+        self._since_pruning += added
+        if self._since_pruning * 100 < self.max_entries:
+            return
+        self._since_pruning = 0
+        db.conn.execute(
+            "DELETE FROM log WHERE id <= (SELECT max(id) FROM log) - ?", [self.max_entries]
+        )
+        newest, valves = db.conn.execute(
+            "SELECT cycle, count(*) FROM ledger WHERE cycle = (SELECT max(cycle) FROM ledger)"
+        ).fetchone()
+        if valves:
+            oldest = newest - max(1, self.max_entries // valves)
+            db.conn.execute("DELETE FROM ledger WHERE cycle < ?", [oldest])
+            db.conn.execute("DELETE FROM cycles WHERE number < ?", [oldest])
+
+    @staticmethod
+    def _is_damaged(path: Path) -> bool:
+        if not path.exists():
+            return False
+        if not path.is_file() or not os.access(path, os.R_OK | os.W_OK):
+            return True
+        connection = sqlite3.connect(path, timeout=1)
+        try:
+            version = connection.execute("PRAGMA user_version").fetchone()[0]
+            if connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+                return True
+        except sqlite3.DatabaseError as error:
+            # A full disk or a lock says nothing against the file.
+            if error.sqlite_errorcode & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+                return True
+            raise
+        finally:
+            connection.close()
+        if version > SCHEMA_VERSION:
+            raise InputError(
+                f"{path} was written by a newer dripturn (format {version}; this one reads up to "
+                f"{SCHEMA_VERSION}). Upgrade dripturn, or put back a backup made before the upgrade."
+            )
+        return bool(version != SCHEMA_VERSION)
+
+
+def _create(db: Database) -> Database:
+    for name, (key, columns) in _TABLES.items():
+        db.table(name).create(columns, pk=key)
+    db.table("log").create_index(["time"])
+    db.table("log").create_index(["valve"])
+    db.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
+    db.conn.commit()
+    return db
+
+
+def _create_file(path: Path) -> None:
+    """Under another name first, so that a crash cannot leave half a database."""
+    draft = companion(path, ".new")
+    for leftover in (draft, companion(draft, "-journal"), companion(path, "-wal")):
+        leftover.unlink(missing_ok=True)
+    db = Database(draft, execute_plugins=False)
+    try:
+        _create(db).enable_wal()
+    finally:
+        db.close()
+    draft.rename(path)
+    folder = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(folder)
+    finally:
+        os.close(folder)
+
+
+def _replace(db: Database, table: str, rows: Any) -> None:
+    marks = ", ".join("?" * len(_TABLES[table][1]))
+    db.conn.executemany(f"INSERT OR REPLACE INTO {table} VALUES ({marks})", rows)
+
+
+def _log_row(entry: Entry, speaker: Speaker) -> tuple[Any, ...]:
+    # The English stays readable even if a later release no longer knows the phrase.
+    cause = speaker.phrase(entry.cause).encode(errors="replace").decode()
+    details = json.dumps(entry.details) if entry.details else None
+    return (None, entry.wall, entry.event, entry.valve, cause, json.dumps(entry.cause), details)
