@@ -1,7 +1,7 @@
 """Finding the header among a sheet's first rows, and which column is which."""
 
 import difflib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
@@ -65,19 +65,27 @@ class Header:
         return message
 
 
-def find_header(rows: list[Row], names: tuple[str, ...], chosen: Mapping[str, str]) -> Header:
-    """The first row that names the most columns, with the row below if that continues it."""
+def find_header(
+    rows: list[Row],
+    names: tuple[str, ...],
+    chosen: Mapping[str, str],
+    suffices: Callable[[Header], bool],
+) -> Header:
+    """The first row that suffices, else that names the most columns; it may run to two rows."""
     best = Header([], 0, -1)
     for index, (_, cells) in enumerate(rows):
         if not _is_words(cells):
             continue
         header = _match(Header(_titles(cells), index, index), names, chosen)
         below = rows[index + 1][1] if index + 1 < len(rows) else []
-        if header.found and _continues(below, names):
+        is_title = sum(map(bool, header.titles)) == 1
+        if header.found and not is_title and _continues(below, names):
             stacked = _stack(header.titles, _titles(below), names)
             both = _match(Header(stacked, index, index + 1), names, chosen)
             if both.found >= header.found and _titles(below) != header.titles:
                 header = both
+        if suffices(header):
+            return header
         if len(header.found) > len(best.found):
             best = header
     return best

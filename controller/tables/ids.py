@@ -13,7 +13,8 @@ _LONGEST_ID = 64
 _MONTHS = "jan feb mar apr may jun jul aug sep sept oct nov dec ene abr ago dic"
 _MONTH = "(?:{})\\.?".format("|".join([*_MONTHS.split(), *_MONTHS.title().split()]))
 _DATE = re.compile(
-    rf"\d\d?[-/. ] ?{_MONTH}(?:[-/ ]\d{{2,4}})?|{_MONTH}[- ]\d\d|(?:\d{{2,4}}年)?\d\d?月(?:\d\d?日)?"
+    rf"\d\d?[-/. ] ?{_MONTH}(?:[-/ ]\d{{2,4}})?|{_MONTH}[- ]\d\d"
+    r"|(?:\d{{2,4}}年)?\d\d?月(?:\d\d?日)?"
     r"|(?:(?:19|20)\d\d[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d|\d\d?/\d\d?/\d\d)"
     r"(?:[ T][\d:]+)?"
 )
@@ -25,8 +26,8 @@ def _fits_a_topic(valve_id: str) -> str:
     if forbidden := re.search("[/+#]", valve_id):
         fixed = re.sub("[/+#]", "-", valve_id).strip("-") or "1-1"
         raise ValueError(
-            f"{quoted(valve_id)} cannot be part of an MQTT topic because of {quoted(forbidden[0])}; "
-            f"write an id such as {quoted(fixed)}"
+            f"{quoted(valve_id)} cannot be part of an MQTT topic because of "
+            f"{quoted(forbidden[0])}; write an id such as {quoted(fixed)}"
         )
     if len(valve_id) > _LONGEST_ID:
         raise ValueError(f"{quoted(valve_id)} is longer than {_LONGEST_ID} characters; shorten it")
@@ -38,7 +39,7 @@ ValveId = Annotated[str, AfterValidator(_fits_a_topic)]
 
 def read_names(table: Table, column: str) -> list[str | None]:
     """Ids of valves or nodes, refusing those that a spreadsheet has converted."""
-    names = table.convert(column, _name)
+    names = table.texts(column, _name)
     days = [i for i, name in enumerate(names) if name and _is_day_number(name)]
     if days and any(name and re.fullmatch(r"\d+-\d+", name) for name in names):
         for index in days:

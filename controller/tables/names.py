@@ -31,7 +31,7 @@ _NAMES = {
         "flow, flows, flow rate, q, discharge, demand, base demand, design flow, valve flow, "
         "rated flow, nominal flow, measured flow, actual flow, branch flow, caudal, gasto, flujo, "
         "demanda, caudal de diseno, caudal nominal, caudal medido, 流量, 设计流量, 额定流量, "
-        "实测流量, 阀门流量, 支管流量, 灌水流量, 出水量, 流量q",
+        "实测流量, 阀门流量, 支管流量, 灌水流量, 出水量, 流量q, flow q, flow rate q, caudal q",
     ),
     "duration": (
         "duration, watering time, irrigation time, run time, watering duration, duracion, "
@@ -44,10 +44,10 @@ _NAMES = {
         "submain, submain id, submain no, secundaria, tuberia secundaria, subprincipal, "
         "分干管, 分干管编号, 分干, 所属分干管",
     ),
-    "node": ("node, nodo, nudo, junction, 节点, 所在节点", "node id, junction id, 节点编号, 节点号"),
+    "node": ("node, nodo, nudo, junction, 节点, 所在节点", "node id, junction id, 节点编号"),
     "elevation": (
         "elevation, elev, elevacion, cota, desnivel, 高程, 高差, 地面高程, 相对高程, 标高",
-        "z, altitude, alt, ele, height, altitud, altura, 海拔, 高度",
+        "z, altitude, alt, ele, altitud, 海拔",
     ),
     "device": ("device, dispositivo, 设备, 设备类型, 装置",),
     "address": ("address, direccion, 地址, 位址, 设备地址",),
@@ -114,7 +114,7 @@ class Match:
 
 def key(text: str) -> str:
     """What is left of a name without case, accents, punctuation or script."""
-    return re.sub(r"[\W_]", "", fold(text)).translate(_SIMPLIFIED)
+    return re.sub(r"""[^\w%"']|_""", "", fold(text)).translate(_SIMPLIFIED)
 
 
 @cache
@@ -132,6 +132,8 @@ def recognise(header: str, column: str) -> Match | None:
         if (rank := _rank(name, column)) is not None:
             if unit and _rank(unit, column) is not None and not (kind and find_factor(kind, unit)):
                 unit = None  # the name again, in another language
+            if column == "duration" and rank and not (unit and find_factor("duration", unit)):
+                continue  # a bare "time" is more often when a GPS point was taken
             return Match(rank, unit) if kind else Match(rank + _VAGUE * bool(unit))
     if column == "id" and re.fullmatch(r"(?!pipe|group|device)\w+[ _]id", fold(header)):
         return Match(3 * _VAGUE)
@@ -162,7 +164,7 @@ def _rank(name: str, column: str) -> int | None:
 def _readings(header: str, kind: str | None) -> list[tuple[str, str | None]]:
     """Each way to cut a header into a name and a unit."""
     if brackets := _BRACKETS.fullmatch(header):
-        return [(header, None), (brackets[1], brackets[2].strip())][bool(key(brackets[2])) :]
+        return [(brackets[1], brackets[2].strip() or None)]
     readings: list[tuple[str, str | None]] = [(header, None)]
     for cut in _cuts(header) if kind else ():
         name, unit = header[: cut.start()], header[cut.end() :]

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 
 from controller.tables.report import quoted
+from controller.tables.sheet import tidy
+from controller.tables.units import to_base
 
 _PARTS = re.compile(r"([+-]?) ?([0-9.,](?:[0-9.,'’ ]*[0-9.,])?)([eE][+-]?[0-9]{1,3})? ?(.*)")
 _PLAIN = re.compile(r"-?[0-9]{1,20}(?:(\.)(?:[0-9]{1,2}|[0-9]{4,20}))?")
@@ -57,7 +59,7 @@ def parse_number(text: str) -> Number | None:
 def settle(text: str, number: Number, marks: set[str], grouped: bool) -> float:
     """The value of a number such as 1,250.
 
-    `marks` are the decimal marks seen around it, and `grouped` is whether its column marks
+    `marks` are the decimal marks seen around it, and `grouped` is whether its table marks
     thousands. Reading it a thousand times larger needs both kinds of proof.
     """
     assert number.with_point is not None and number.with_comma is not None
@@ -71,3 +73,14 @@ def settle(text: str, number: Number, marks: set[str], grouped: bool) -> float:
     raise ValueError(
         f"{quoted(text)} could be {small:g} or {large:.0f}; write {decimal} or {large:.0f}"
     )
+
+
+def parse_quantity(text: str, kind: str) -> float:
+    """A number typed by hand, with or without a unit, in the base unit of its kind."""
+    number = parse_number(tidy(text))
+    if number is None:
+        raise ValueError(f"{quoted(text)} is not a number; write one such as 12.5")
+    value = settle(text, number, {"."}, grouped=False) if number.value is None else number.value
+    if not abs(value) < 1e9:
+        raise ValueError(f"{quoted(text)} is too large")
+    return round(value * (to_base(kind, number.unit) if number.unit else 1), 9)

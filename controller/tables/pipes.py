@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import pydantic
-from pydantic import AfterValidator, BaseModel, ConfigDict, PositiveFloat
+from pydantic import AfterValidator, BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat
 
 from controller.tables.ids import read_names
 from controller.tables.limits import MAX_PIPES
@@ -23,6 +23,7 @@ PIPES = Schema(
     max_rows=MAX_PIPES,
 )
 LEAST_BORE, MOST_BORE = 10, 5000
+_SOURCE_NAMES = ("pump", "source")
 _LONGEST_PIPE = 30_000
 _OTHER_NAMES = {
     "PVC": "upvc pvcu pvco 聚氯乙烯 硬聚氯乙烯",
@@ -74,7 +75,7 @@ class PipeRow(BaseModel):
 
     start: str = pydantic.Field(alias="from")
     end: str = pydantic.Field(alias="to")
-    length: Annotated[PositiveFloat, AfterValidator(_plausible_length)]
+    length: Annotated[NonNegativeFloat, AfterValidator(_plausible_length)]
     diameter: Annotated[PositiveFloat, AfterValidator(_plausible_bore)]
     material: Annotated[str, AfterValidator(_known_material)]
 
@@ -83,6 +84,7 @@ def read_pipes(table: Table) -> Tree | None:
     """None if anything is wrong with them, which the table's report then has."""
     table.require(*PIPE_COLUMNS)
     starts, ends = read_names(table, "from"), read_names(table, "to")
+    _lead_away_from_named_source(table, starts, ends)
     rows = table.validate(
         PipeRow,
         (),
@@ -97,6 +99,36 @@ def read_pipes(table: Table) -> Tree | None:
         return None
     pipes = (Pipe(r.start, r.end, r.length, r.diameter, r.material) for r in rows.values())
     return Tree(tuple(pipes), source)
+
+
+def _lead_away_from_named_source(
+    table: Table, starts: list[str | None], ends: list[str | None]
+) -> None:
+    """Where a node's name says that it is the source, pipes may be written either way round."""
+    touching: defaultdict[str | None, list[int]] = defaultdict(list)
+    for index, pair in enumerate(zip(starts, ends, strict=True)):
+        for node in pair:
+            touching[node].append(index)
+    named = [node for node in touching if node and node.lower() in _SOURCE_NAMES]
+    if len(named) != 1 or None in touching or (named[0] in ends and len(touching[named[0]]) > 1):
+        return
+    queue: list[str | None] = [named[0]]
+    seen, turned = {*queue}, []
+    for node in queue:
+        for index in touching[node]:
+            other = ends[index] if starts[index] == node else starts[index]
+            if other not in seen:
+                seen.add(other)
+                queue.append(other)
+                if other != ends[index]:
+                    turned.append(index)
+    if turned and len(seen) == len(touching) == len(table) + 1:
+        for index in turned:
+            starts[index], ends[index] = ends[index], starts[index]
+        rows = some([str(table.row_numbers[index]) for index in sorted(turned)])
+        table.report.note(
+            table.source, f"turned round the pipes of row {rows}, to leave the source"
+        )
 
 
 def _check_tree(table: Table, links: list[tuple[str, str]]) -> str | None:

@@ -68,7 +68,7 @@ def project(points: Sequence[Point]) -> list[Point]:
 
 def look_like_degrees(points: Sequence[Point]) -> bool:
     """No farm is under half a metre across."""
-    xs, ys = zip(*points, strict=True)
+    xs, ys = [x for x, _ in points], [y for _, y in points]
     span = max(max(xs) - min(xs), max(ys) - min(ys))
     return 0 < span < 0.5 and 1 < max(map(abs, xs + ys)) <= 180
 

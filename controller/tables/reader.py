@@ -9,14 +9,13 @@ from pathlib import Path
 
 from controller.errors import InputError
 from controller.tables.formats import open_sheets
-from controller.tables.header import Header, find_header, resembles
+from controller.tables.header import Column, Header, find_header
 from controller.tables.limits import MAX_ROWS, read_bytes, too_large
-from controller.tables.names import KIND_OF, key
-from controller.tables.numbers import parse_number
+from controller.tables.names import key
 from controller.tables.report import Report, quoted, refusal, some
 from controller.tables.sheet import Cell, Row, Sheet
+from controller.tables.surroundings import check_titles, check_units_elsewhere, explain
 from controller.tables.table import Table
-from controller.tables.units import find_factor, unit_name
 
 _ROWS_SEARCHED = 50
 _MOST_EXTRA_ROWS = 2000  # totals, notes and repeated headers
@@ -25,8 +24,9 @@ _TOTALS = re.compile(
     r"|(合 *[计計]|[总總] *[计計和]|小 *[计計]|共[计計]|[总總]流量|平均值?)\D*",
     re.IGNORECASE,
 )
+_REMARK = re.compile(r"^(#\s|\*|//)|:(?!\d)|\S\s+[^\W\d]+\s+\S|[\u4e00-\u9fff]{8}")
+_RULE = re.compile(r"[-=_`*:/ ]+")
 _SHARED_WHEN_MERGED = ("submain", "node", "device", "address", "material", "group", "date")
-_MEASURED_IN_TITLES = ("flow", "power")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,9 @@ class Schema:
     max_rows: int = MAX_ROWS
     # Completes a header from the sheet's first rows, where names alone do not.
     complete: Callable[[Header, list[Row]], None] | None = None
+
+    def fits(self, header: Header) -> bool:
+        return all(header.found.intersection(names) for names in self.essential)
 
 
 @dataclass
@@ -74,9 +77,9 @@ def read_table(
     if not len(table):
         raise refusal(f"{source}: there are no {schema.what} below the header; add them")
     _share_merged_cells(table, sheet)
-    _check_titles(table, head[: header.first])
-    _check_units_elsewhere(table, [*head, *asides])
-    _explain(table, sheet, schema, asides)
+    check_titles(table, head[: header.first])
+    check_units_elsewhere(table, [*head, *asides])
+    explain(table, sheet, schema.columns, asides)
     return table
 
 
@@ -89,7 +92,7 @@ def _candidates(sheets: list[Sheet], schema: Schema, chosen: Mapping[str, str]) 
         except InputError as error:
             # It matters only if this turns out to be the sheet, or the delimiter.
             sheet.rows = _failing(error)
-        header = find_header(head, schema.columns, chosen)
+        header = find_header(head, schema.columns, chosen, schema.fits)
         if schema.complete and head:
             schema.complete(header, head)
         candidates.append(_Candidate(sheet, head, header))
@@ -102,11 +105,7 @@ def _failing(error: InputError) -> Iterator[Row]:
 
 
 def _pick(candidates: list[_Candidate], schema: Schema, path: Path) -> _Candidate:
-    fitting = [
-        candidate
-        for candidate in candidates
-        if all(candidate.header.found.intersection(names) for names in schema.essential)
-    ]
+    fitting = [candidate for candidate in candidates if schema.fits(candidate.header)]
     if len(fitting) > 1 and fitting[0].sheet.name is not None:
         named = [c for c in fitting if key(c.sheet.name or "") in schema.sheet_names]
         if len(named) != 1:
@@ -134,14 +133,14 @@ def _fill(table: Table, rows: Iterable[Row], schema: Schema) -> list[Row]:
     targets = [(table.cells[name], column.index) for name, column in header.columns.items()]
     width = len(header.titles)
     named_width = max(index for index, title in enumerate(header.titles) if title) + 1
+    label = header.columns.get(schema.columns[0])
     asides: list[Row] = []
     for number, cells in rows:
-        if len(cells) > named_width and table.delimiter:
-            overflow = _overflows(cells, named_width, width, table.delimiter)
-        else:
-            overflow = False
+        overflow = len(cells) > named_width and _overflows(
+            cells, named_width, width, table.delimiter
+        )
         cells += [""] * (width - len(cells))
-        if _is_aside(cells, header):
+        if _is_aside(cells, header, label):
             asides.append((number, cells))
             if len(asides) > _MOST_EXTRA_ROWS:
                 raise too_large(table.source, _MOST_EXTRA_ROWS, f"rows that are not {schema.what}")
@@ -161,26 +160,29 @@ def _fill(table: Table, rows: Iterable[Row], schema: Schema) -> list[Row]:
     return asides
 
 
-def _overflows(cells: list[Cell], named_width: int, width: int, delimiter: str) -> bool:
+def _overflows(cells: list[Cell], named_width: int, width: int, delimiter: str | None) -> bool:
     """Whether a cell was cut in two, which shifts the rest of its row."""
-    return any(cells[width:]) or (delimiter == "," and str(cells[named_width]).isdigit())
+    if delimiter == "," and str(cells[named_width]).isdigit():
+        return True
+    return delimiter is not None and any(cells[width:])
 
 
-def _is_aside(cells: list[Cell], header: Header) -> bool:
-    """A totals row, a remark, or the header again."""
+def _is_aside(cells: list[Cell], header: Header, label: Column | None) -> bool:
+    """A totals row, a remark, a ruled line, or the header again."""
     filled = [cell for cell in cells if cell != ""]
     first = filled[0]
     if isinstance(first, str):
-        is_remark = re.search(r"^(#\s|\*|//)|:(?!\d)|\S+\s+[^\W\d]+\s+\S|[\u4e00-\u9fff]{8}", first)
-        if len(filled) == 1 and is_remark:
+        if len(filled) == 1 and _REMARK.search(first[:500]):
             return True
-        if first in header.titles and sum(cell in header.titles for cell in filled) > 1:
-            return all(cells[c.index] == c.title for c in header.columns.values())
-    label = next(iter(header.columns.values()), None)
+        if _RULE.fullmatch(first) and all(_RULE.fullmatch(str(cell)) for cell in filled):
+            return True
+        if first in header.titles and all(
+            cells[column.index] == column.title for column in header.columns.values()
+        ):
+            return True
     own = cells[label.index] if label else ""
-    if own == "" or isinstance(own, float):
-        own = first if own == "" or cells[0] == first else own
-    return isinstance(own, str) and _TOTALS.fullmatch(own) is not None
+    name = own if own and isinstance(own, str) else first
+    return isinstance(name, str) and _TOTALS.fullmatch(name[:100]) is not None
 
 
 def _share_merged_cells(table: Table, sheet: Sheet) -> None:
@@ -195,69 +197,3 @@ def _share_merged_cells(table: Table, sheet: Sheet) -> None:
             table.cells[name][first:end] = [table.cells[name][first]] * (end - first)
         else:
             table.problem(first + 1, name, "is merged with the cell above; give each row its own")
-
-
-def _check_titles(table: Table, titles: list[Row]) -> None:
-    """Sorting a sheet can leave rows of data above the header."""
-    columns = table.header.columns
-    measured = [column.index for name, column in columns.items() if name in KIND_OF]
-    for number, cells in titles:
-        if len(cells) <= max((column.index for column in columns.values()), default=0):
-            continue
-        figures = sum(parse_number(str(cells[index])) is not None for index in measured)
-        if figures >= 2 and figures > len(measured) / 2:
-            message = f"row {number} looks like data but is above the header; move it below"
-            table.column_problem(f"row {number}", message)
-
-
-def _check_units_elsewhere(table: Table, rows: list[Row]) -> None:
-    """A unit in a title, a footnote or a column of its own may be meant for a bare header."""
-    used = {column.index for column in table.header.columns.values()}
-    data_rows = set(table.row_numbers[:_ROWS_SEARCHED])
-    remarks = [
-        (number, cell)
-        for number, cells in rows
-        if [str(cell) for cell in cells][: len(table.header.titles)] != table.header.titles
-        for index, cell in enumerate(cells)
-        if isinstance(cell, str) and not (number in data_rows and index in used)
-    ]
-    for name, column in table.header.columns.items():
-        kind = KIND_OF.get(name, "")
-        if kind not in _MEASURED_IN_TITLES or column.unit:
-            continue
-        for number, remark in remarks:
-            # After a figure, as in "drippers of 2 L/h", the unit belongs to that figure.
-            words = re.findall(
-                r"(?<![\d/])(?<!\d )\b(?:[a-z][a-z3³]*/[a-z]+|gpm|lps)\b", remark[:500], re.I | re.A
-            )
-            if unit := next((w for w in words if find_factor(kind, w) not in (None, 1.0)), None):
-                table.column_problem(
-                    name,
-                    f"row {number} mentions {unit}, but column {quoted(column.title)} has no "
-                    f"unit; write the unit in its header, as in {quoted(f'{column.title} ({unit})')}",
-                )
-
-
-def _explain(table: Table, sheet: Sheet, schema: Schema, asides: list[Row]) -> None:
-    report, header = table.report, table.header
-    if sheet.code_page:
-        report.note(table.source, f"read the text as {sheet.code_page}")
-    readings = []
-    for name, column in header.columns.items():
-        factor = table.unit_factor(name) if name in KIND_OF else None
-        unit = f" in {unit_name(KIND_OF[name], factor)}" if factor else ""
-        if column.title.lower() not in (name, "value") or unit:
-            readings.append(f"{quoted(column.title)} as {name}{unit}")
-    if readings:
-        report.note(table.source, "read " + ", ".join(readings))
-    elif sheet.name and quoted(sheet.name) in table.source:
-        report.note(table.source, f"read the {schema.what} from this sheet")
-    if unused := header.unused():
-        report.note(table.source, f"columns not used: {some([quoted(c.title) for c in unused])}")
-    for column in unused[:20]:
-        for name in schema.columns:
-            if name in KIND_OF and name not in header.found and resembles(column.title, name):
-                report.warn(table.source, f"if {quoted(column.title)} is the {name}, rename it so")
-    if asides:
-        rows = [f"{n} ({quoted(next(c for c in cells if c != ''))})" for n, cells in asides]
-        report.note(table.source, f"left out as totals or remarks: {table.row_word} {some(rows)}")

@@ -22,6 +22,8 @@ from controller.tables.units import find_factor, known_units
 T = TypeVar("T")
 Model = TypeVar("Model", bound=BaseModel)
 
+_NO_VALUE = re.compile(r"#[¡¿]?[A-Z/0]+[!?]|#N/[AD]|[Nn]/[Aa]|NaN|nan|NULL")
+
 
 @dataclass
 class Table:
@@ -55,6 +57,10 @@ class Table:
     def empty(self, index: int, name: str) -> None:
         self.problem(index, name, "is empty; fill it in, or delete the row")
 
+    def forgive(self, index: int) -> None:
+        """For a row that turns out not to be data."""
+        self._problems = {cell: text for cell, text in self._problems.items() if cell[0] != index}
+
     def has_problems(self, *names: str) -> bool:
         return any(name in names for _, name in self._problems)
 
@@ -85,8 +91,14 @@ class Table:
                     self.problem(index, name, str(error))
         return values
 
-    def texts(self, name: str) -> list[str | None]:
-        return self.convert(name, as_text)
+    def texts(self, name: str, read: Callable[[Cell], str] | None = None) -> list[str | None]:
+        """A lone dash stands for an empty cell."""
+        texts = [None if text == "-" else text for text in self.convert(name, read or as_text)]
+        # Data tools write a column of whole numbers as 1.0, 2.0; beside 1.1, though, 1.0 is a name.
+        dotted = [text for text in texts if text and "." in text]
+        if dotted and all(re.fullmatch(r"\d+\.0", text) for text in dotted):
+            return [text and text.removesuffix(".0") for text in texts]
+        return texts
 
     def numbers(self, name: str) -> list[float | None]:
         """In the base unit of the column's kind."""
@@ -103,7 +115,7 @@ class Table:
         kind, stated = KIND_OF[name], self.unit_factor(name)
         parsed = self._parsed.get(name, {})
         marks = self._decimal_marks(name)
-        grouped = any(number.grouped for number in parsed.values())
+        grouped = self._marks_thousands
         in_cells = {find_factor(kind, number.unit) for number in parsed.values() if number.unit}
         needs_unit = stated is None and bool(in_cells - {None, 1.0})
 
@@ -179,6 +191,10 @@ class Table:
             for name, parsed in self._parsed.items()
         }
 
+    @cached_property
+    def _marks_thousands(self) -> bool:
+        return any(number.grouped for parsed in self._parsed.values() for number in parsed.values())
+
     def _decimal_marks(self, name: str) -> set[str]:
         """Those that the column proves, else the table, else what its delimiter suggests."""
         if marks := self._marks.get(name) or set().union(*self._marks.values()):
@@ -198,6 +214,8 @@ def as_text(cell: Cell) -> str:
         raise ValueError(f"{quoted(cell)} has a line break or an invisible character; delete it")
     if "\ufffd" in cell:
         raise ValueError(f"{quoted(cell)} is in no known encoding; {SAVE_AS_UTF8}")
+    if _NO_VALUE.fullmatch(cell):
+        raise ValueError(f"{quoted(cell)} stands for a missing value; fill it in, or clear it")
     if len(cell) > 200:
         raise ValueError(f"{quoted(cell)} is longer than 200 characters; shorten it")
     return cell
@@ -223,6 +241,8 @@ def _broken_rule(detail: ErrorDetails) -> str:
         return str(context["error"])
     if detail["type"] == "finite_number":
         return "is not a finite number; correct it"
+    if context.get("ge") == 0:
+        return "is negative; correct it"
     if context.get("gt") == 0:
         return f"{'is negative' if value < 0 else 'is 0'}; it must be more than 0"
     return f"{value:g} is out of range; check its unit"

@@ -105,7 +105,7 @@ def _chinese_score(sample: bytes, codec: str, first: bytes, last: bytes) -> floa
         frequent = first <= code <= last and (codec == "cp950" or code[1:] >= b"\xa1")
         if char in _FARM_WORDS:
             total += 1.5
-        elif frequent or "\uff01" <= char <= "\uff5e" or char in "\u3000、。—“”°×³":
+        elif frequent or "\uff01" <= char <= "\uff5e" or char in "\u3000、。—“”°×³áéíóúü":
             total += 0.95
         elif "\u4e00" <= char <= "\u9fff":
             total += 0.3

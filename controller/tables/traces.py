@@ -1,5 +1,6 @@
 """Recorded water or power, from a `time,value` table."""
 
+import re
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import partial
@@ -63,8 +64,8 @@ def read_trace(path: Path, kind: Literal["water", "power"], tz: tzinfo) -> Trace
 def _complete(kind: str, header: Header, head: list[Row]) -> None:
     """Of two columns, one is the time and the other the value, whatever they are called."""
     cells = head[0][1]
-    if not header.found and len(cells) == 2 and all(str(c)[:1].isdigit() for c in cells):
-        if parse_number(str(cells[1])):
+    if not header.found and len(cells) == 2 and parse_number(str(cells[1])):
+        if re.fullmatch(r"\d[^;\t|]*", str(cells[0])):
             header.titles = ["time", "value"]
             header.columns = {"time": Column(0, "time"), kind: Column(1, "value")}
         return

@@ -9,11 +9,11 @@ _FOOT = 0.3048
 
 # Each unit is its usual spelling, then its others as `_spelling` reduces them.
 _METRES = {
-    "m meter meters metre metres metro metros 米 公尺": 1.0,
+    "m meter meters metre metres metro metros msnm masl 米 公尺": 1.0,
     "km 千米 公里": 1000.0,
     "cm 厘米 公分": 0.01,
     "mm millimeters millimetres milimetros 毫米 公厘 公釐": 0.001,
-    "ft feet foot pies 英尺": _FOOT,
+    "ft ' feet foot pies 英尺": _FOOT,
     'in inch inches " pulg pulgadas 英寸 英吋 吋': 0.0254,
 }
 _UNITS = {
@@ -50,7 +50,7 @@ _WORDS = {
     "l": r"lit(?:er|re|ro)s?|\blts?\b|公升|升",
     "gal": r"gallons?|galones",
     "h": r"hours?|horas?|hrs?\b|小[时時]|[时時]",
-    "min": r"minut[eo]s?|mins\b|分[钟鐘]?(?!$)|(?<!公)分$",
+    "min": r"minut[eo]s?|mins\b|(?<!公)分[钟鐘]?",
     "s": r"seconds?|segundos?|se[cg]s?\b|秒",
     "d": r"days?|dias?|天|日",
     "": r"\bper\b|\bpor\b|每|-1",

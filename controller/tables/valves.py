@@ -8,6 +8,7 @@ from typing import Annotated
 import pydantic
 from pydantic import AfterValidator, BaseModel, ConfigDict, PositiveFloat
 
+from controller.tables.header import Header
 from controller.tables.ids import ValveId, read_names, refuse_repeats
 from controller.tables.limits import MAX_VALVES
 from controller.tables.names import VALVE_COLUMNS, key
@@ -15,8 +16,17 @@ from controller.tables.positions import Point
 from controller.tables.reader import Schema
 from controller.tables.report import quoted, some
 from controller.tables.rows import Connection
+from controller.tables.sheet import Row
 from controller.tables.table import Table
 from optimizer.model import Valve
+
+
+def _drop_lone_longitude(header: Header, head: list[Row]) -> None:
+    """In Spanish, "longitud" without a latitude is a length."""
+    if "latitude" not in header.found and header.found & {"x", "node"}:
+        header.columns.pop("longitude", None)
+        header.problems.pop("longitude", None)
+
 
 VALVES = Schema(
     "valves",
@@ -24,6 +34,7 @@ VALVES = Schema(
     essential=(("id",), ("x", "longitude", "node"), ("y", "latitude", "node"), ("flow",)),
     sheet_names=("valves", "valvulas", "阀门", "阀门表"),
     max_rows=MAX_VALVES,
+    complete=_drop_lone_longitude,
 )
 _LEAST_FLOW, _MOST_FLOW = 0.001, 5000
 _SOURCE_TYPES = (
@@ -71,6 +82,8 @@ def read_valves(
     left_out = _rows_without_valve(table, ids, flows, source)
     datum = next((elevations[index] for index in left_out if elevations[index]), 0.0) or 0.0
     if default_flow is not None:
+        if count := sum(flow is None and i not in left_out for i, flow in enumerate(flows)):
+            table.report.note(table.source, f"gave {count:,} valves {default_flow:g} m³/h each")
         flows = [default_flow if flow is None else flow for flow in flows]
     elif "flow" not in table:
         table.column_problem(
@@ -129,6 +142,7 @@ def _rows_without_valve(
         where = table.where(len(others))
         if ids[-1] is None:
             table.report.note(where, "left out, as it is the total of the flows above")
+            table.forgive(len(others))
             left_out.append(len(others))
         elif len(others) > 3:
             table.report.warn(

@@ -53,9 +53,9 @@ def _rows(sheet: Any, styles: list[Style], path: Path) -> Iterator[Row]:
 
 def _cell(cell: Any, styles: list[Style]) -> Cell:
     if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-        return styles[cell.xf_index](float(cell.value))
+        return styles[int(cell.xf_index)](float(cell.value))
     if cell.ctype == xlrd.XL_CELL_ERROR:
         return error_cell(xlrd.error_text_from_code.get(cell.value, "#N/A"))
     if cell.ctype == xlrd.XL_CELL_BOOLEAN:
         return "TRUE" if cell.value else "FALSE"
-    return tidy(cell.value)
+    return tidy(str(cell.value))

@@ -1,0 +1,1 @@
+"""Making a new farm from the files that a designer already has."""

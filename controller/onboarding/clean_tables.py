@@ -1,0 +1,46 @@
+"""A field as the plain tables that the farm file documents."""
+
+from collections.abc import Sequence
+
+from controller.durations import format_duration
+from controller.tables.rows import Field
+from controller.tables.write import csv_bytes
+from optimizer.model import Pipe
+
+
+def valves_csv(field: Field) -> bytes:
+    """Columns that no valve uses are left out."""
+    valves = field.valves
+    connections = [field.connections[valve.id] for valve in valves]
+    has_elevations = any(valve.elevation for valve in valves)
+    columns: dict[str, Sequence[object]] = {
+        "id": [valve.id for valve in valves],
+        "x": [_number(valve.x) for valve in valves],
+        "y": [_number(valve.y) for valve in valves],
+        "flow": [_number(valve.flow) for valve in valves],
+        "duration": [_duration(valve.duration) for valve in valves],
+        "submain": [valve.submain for valve in valves],
+        "node": [valve.node for valve in valves],
+        "elevation": [_number(valve.elevation) if has_elevations else None for valve in valves],
+        "device": [None if c.device == "native" else c.device for c in connections],
+        "address": [connection.address for connection in connections],
+        "channel": [connection.channel for connection in connections],
+        "confirm": [_duration(connection.confirm) for connection in connections],
+    }
+    used = {name: cells for name, cells in columns.items() if any(c is not None for c in cells)}
+    return csv_bytes(list(used), zip(*used.values(), strict=True))
+
+
+def pipes_csv(pipes: Sequence[Pipe]) -> bytes:
+    rows = ((p.start, p.end, _number(p.length), _number(p.diameter), p.material) for p in pipes)
+    return csv_bytes(("from", "to", "length", "diameter", "material"), rows)
+
+
+def _number(value: float | None) -> float | None:
+    return int(value) if value is not None and float(value).is_integer() else value
+
+
+def _duration(seconds: float | None) -> str | None:
+    if seconds is None:
+        return None
+    return format_duration(seconds) if float(seconds).is_integer() else f"{seconds:.6f}s"

@@ -1,0 +1,114 @@
+"""The commented farm file that `dripturn init` writes."""
+
+import json
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from controller.durations import format_duration
+from controller.farm.settings import ScheduleSettings
+from controller.tables.report import printable
+from controller.tables.rows import Field
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What a table of valves does not say."""
+
+    name: str
+    timezone: str | None
+    flow: float
+    head: float | None
+    duration: float | None
+    pump: bool
+
+
+def farm_text(answers: Answers, field: Field, valves_name: str, pipes_name: str | None) -> str:
+    """A key that is commented out shows its default, or an example if it has none."""
+    shortest = min(valve.duration or answers.duration or 0.0 for valve in field.valves)
+    overlap = min(ScheduleSettings().overlap, shortest / 4)
+    least_flow = round(0.3 * answers.flow, 2)
+    blocks = [
+        [
+            "# Paths are relative to this file. Flow is in m³/h, head and distance in m.",
+            "# To use a key that is commented out, remove the # before it and its [section].",
+            "# `dripturn check` validates this file.",
+        ],
+        _remarks(field.notes),
+        _section(
+            None,
+            ("name", answers.name, None, "for the page and the turn sheet"),
+            ("timezone", answers.timezone, "Asia/Urumqi", "for the start, the windows and the log"),
+            ("valves", valves_name, None, "id, x, y, flow; optional duration, node, device, ..."),
+            ("pipes", pipes_name, "pipes.csv", "from, to, length, diameter (bore in mm), material"),
+        ),
+        _section(
+            "supply",
+            ("flow", answers.flow, None, "the most that one group may draw"),
+            ("head", answers.head, 40, "at the source; with pipes, no group may need more"),
+        ),
+        _section(
+            "pump",
+            ("min_flow", least_flow if answers.pump else None, least_flow, "never less open"),
+            ("efficiency", None, 0.7, "turns a power reading into the flow it allows"),
+            remark="without this section, no pump is started or stopped",
+        ),
+        _section(
+            "groups",
+            ("radius", None, 250, "each valve has a groupmate this near; else from their spacing"),
+        ),
+        _section("hydraulics", ("valve_head", None, 12, "needed at a valve's inlet; else 0")),
+        _section(
+            "schedule",
+            (
+                "duration",
+                format_duration(answers.duration) if answers.duration else None,
+                "4h",
+                "for each valve without its own",
+            ),
+            ("overlap", format_duration(overlap), None, "both groups stay open this long"),
+            ("start", None, "06:00", "without it, only `dripturn start` begins a cycle"),
+            ("interval", None, "5d", "from one cycle's start to the next"),
+            ("windows", None, ["06:00-11:00", "20:00-02:00"], "without them, any hour"),
+        ),
+        _section(
+            "mqtt",
+            ("host", None, "127.0.0.1", "the broker"),
+            ("username", None, "dripturn", "if the broker asks for one"),
+            ("password_file", None, "mqtt-password", "holds the password alone"),
+        ),
+        _section("web", ("listen", None, "127.0.0.1:8080", "without it, there is no page")),
+    ]
+    return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
+
+
+def _remarks(notes: Sequence[str]) -> list[str]:
+    """The clean table no longer shows what was assumed, so the farm file keeps it."""
+    lines = ["# How the tables were made:"] if notes else []
+    for note in notes:
+        lines += textwrap.wrap(
+            printable(note), 100, initial_indent="# - ", subsequent_indent="#   "
+        )
+    return lines
+
+
+def _section(
+    name: str | None, *keys: tuple[str, object, object, str], remark: str | None = None
+) -> list[str]:
+    """Each key is its name, its value or None, an example for None, and its meaning."""
+    settings = [
+        f"# {key} = {_toml(example)}" if value is None else f"{key} = {_toml(value)}"
+        for key, value, example, _ in keys
+    ]
+    width = max(map(len, settings))
+    lines = [f"{line:{width}}  # {key[-1]}" for line, key in zip(settings, keys, strict=True)]
+    if name is None:
+        return lines
+    heading = f"[{name}]" if any(value is not None for _, value, _, _ in keys) else f"# [{name}]"
+    return [f"{heading}  # {remark}" if remark else heading, *lines]
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return json.dumps(printable(value) if isinstance(value, str) else value, ensure_ascii=False)

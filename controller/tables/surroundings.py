@@ -1,0 +1,83 @@
+"""What stands around a table's data (titles, footnotes, other columns), and how it was read."""
+
+import re
+
+from controller.tables.header import resembles
+from controller.tables.names import KIND_OF
+from controller.tables.numbers import parse_number
+from controller.tables.report import quoted, some
+from controller.tables.sheet import Row, Sheet
+from controller.tables.table import Table
+from controller.tables.text import SAVE_AS_UTF8
+from controller.tables.units import find_factor, unit_name
+
+# After a figure, as in "drippers of 2 L/h", a unit belongs to that figure.
+_LONE_UNIT = re.compile(
+    r"(?<![\d/])(?<!\d )"
+    r"(?:\b[a-z][a-z3³]*/[a-z]+\b|\b(?:gpm|lps|lph|lpm|ft|feet)\b|升[/每][秒分小时時]+)",
+    re.IGNORECASE | re.ASCII,
+)
+_KINDS_NAMED_ELSEWHERE = ("flow", "length")
+
+
+def check_titles(table: Table, titles: list[Row]) -> None:
+    """Sorting a sheet can leave rows of data above the header."""
+    columns = table.header.columns
+    measured = [column.index for name, column in columns.items() if name in KIND_OF]
+    for number, cells in titles:
+        if len(cells) <= max((column.index for column in columns.values()), default=0):
+            continue
+        figures = sum(parse_number(str(cells[index])) is not None for index in measured)
+        if figures >= 2 and figures > len(measured) / 2:
+            message = f"row {number} looks like data but is above the header; move it below"
+            table.column_problem(f"row {number}", message)
+
+
+def check_units_elsewhere(table: Table, rows: list[Row]) -> None:
+    """A unit in a title, a footnote or a column of its own may be meant for a bare header."""
+    used = {column.index for column in table.header.columns.values()}
+    data_rows = set(table.row_numbers)
+    header_rows = {number for number, _ in rows[table.header.first : table.header.last + 1]}
+    mentions = [
+        (number, unit)
+        for number, cells in rows
+        if number not in header_rows and cells != table.header.titles
+        for index, cell in enumerate(cells)
+        if isinstance(cell, str) and not (number in data_rows and index in used)
+        for unit in _LONE_UNIT.findall(cell[:500])
+    ]
+    for name, column in table.header.columns.items():
+        if column.unit or KIND_OF.get(name) not in _KINDS_NAMED_ELSEWHERE:
+            continue
+        for number, unit in mentions:
+            if find_factor(KIND_OF[name], unit) not in (None, 1.0):
+                table.column_problem(
+                    name,
+                    f"row {number} mentions {unit}, but column {quoted(column.title)} has no unit; "
+                    f"write its unit in the header, as in {quoted(f'{column.title} ({unit})')}",
+                )
+
+
+def explain(table: Table, sheet: Sheet, names: tuple[str, ...], asides: list[Row]) -> None:
+    report, header = table.report, table.header
+    if sheet.code_page:
+        report.note(table.source, f"read as {sheet.code_page}; if names look wrong, {SAVE_AS_UTF8}")
+    readings = []
+    for name, column in header.columns.items():
+        factor = table.unit_factor(name) if name in KIND_OF else None
+        unit = f" in {unit_name(KIND_OF[name], factor)}" if factor else ""
+        if column.title.lower() not in (name, "value") or unit:
+            readings.append(f"{quoted(column.title)} as {name}{unit}")
+    if readings:
+        report.note(table.source, "read " + ", ".join(readings))
+    elif sheet.name and quoted(sheet.name) in table.source:
+        report.note(table.source, "read this sheet, and no other")
+    if unused := header.unused():
+        report.note(table.source, f"columns not used: {some([quoted(c.title) for c in unused])}")
+    for column in unused[:20]:
+        for name in names:
+            if name in KIND_OF and name not in header.found and resembles(column.title, name):
+                report.warn(table.source, f"if {quoted(column.title)} is the {name}, rename it so")
+    if asides:
+        rows = [f"{n} ({quoted(next(c for c in cells if c != ''))})" for n, cells in asides]
+        report.note(table.source, f"left out as totals or remarks: {table.row_word} {some(rows)}")

@@ -1,0 +1,65 @@
+import pytest
+
+from controller.tables.field import read_field
+from optimizer import Pipe
+from tests.support.tables import problems
+
+HEADER = "from,to,length,diameter,material\n"
+VALVES = "id,flow,node\nv,10,B\n"
+
+
+def table(links):
+    return HEADER + "".join(f"{link.replace('>', ',')},50,150,PVC\n" for link in links.split())
+
+
+@pytest.mark.parametrize(
+    ("text", "pipe"),
+    [
+        ("起点,终点,管长(km),内径(m),管材\nA,B,0.05,0.15,PE管\n", Pipe("A", "B", 50, 150, "PE")),
+        (
+            'Desde;Hasta;Longitud (ft);Diámetro (");Material\nA;B;100;6;uPVC\n',
+            Pipe("A", "B", 30.48, 152.4, "PVC"),
+        ),
+        (
+            "from,to,length,diameter,bore,material\nA,B,50,160,150,hdpe\n",
+            Pipe("A", "B", 50, 150, "PE"),
+        ),
+    ],
+)
+def test_pipes_are_read_in_metres_and_millimetres(file, text, pipe):
+    field = read_field(file(VALVES), file(text, "pipes.csv"))
+    assert field.pipes == (pipe,)
+    assert (field.valves[0].x, field.valves[0].y) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (table("A>B B>C A>C"), 'row 4, column "to": node "C" is already fed by row 3'),
+        (table("A>B C>D D>C D>E"), 'row 4, column "to": the pipes form a loop through'),
+        (table("A>B B>C X>Y"), 'row 4, column "from": no pipe feeds node "X"'),
+        (table("A>B B>B"), 'row 3, column "to": the pipe goes from "B" to itself'),
+        (table("A>C"), 'valves.csv, row 2, column "node": no pipe reaches node "B"'),
+        (HEADER + "A,B,50,0.25,PVC\n", "a bore of 0.25 mm is no pipe"),
+        (HEADER + "A,B,50,6,PVC\n", "diameter (in)"),
+        (HEADER + "A,B,50000,150,PVC\n", "length (mm)"),
+        (HEADER + "A,B,-5,150,PVC\n", "is negative"),
+        (HEADER + "A,B,50,150,bamboo\n", '"bamboo" is not a known material'),
+    ],
+)
+def test_each_fault_is_named_once_with_its_row(file, text, cause):
+    (problem,) = problems(read_field, file(VALVES), file(text, "pipes.csv"))
+    assert cause in problem
+
+
+def test_pipes_written_backwards_are_turned_where_the_source_is_named(file):
+    field = read_field(file(VALVES), file(table("A>pump B>A"), "pipes.csv"))
+    assert [(pipe.start, pipe.end) for pipe in field.pipes] == [("pump", "A"), ("A", "B")]
+    assert "turned round the pipes of row 2, 3" in field.notes[0]
+
+
+def test_elevations_count_from_the_source_if_it_has_a_row(file):
+    pipes = file(table("A>B"), "pipes.csv")
+    (valve,) = read_field(file("id,flow,z\nA,,520\nB,10,523.5\n"), pipes).valves
+    assert valve.elevation == 3.5
+    assert "above the sea" in read_field(file("id,flow,z\nB,10,523.5\n"), pipes).notes[-1]
