@@ -1,0 +1,1 @@
+"""Home Assistant discovery, the state topics, and commands over MQTT."""
