@@ -5,8 +5,7 @@ import sys
 import time
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime, tzinfo
-from datetime import time as time_of_day
+from datetime import tzinfo
 from itertools import groupby
 from pathlib import Path
 
@@ -14,14 +13,12 @@ import click
 
 from controller.cli.options import farm_option
 from controller.cli.wording import log_line, printable, short_time
-from controller.durations import parse_duration
 from controller.errors import InputError
 from controller.farm.locate import farm_timezone, find_farm, state_folder
-from controller.store.history import History, Record
+from controller.store.history import LOG_COLUMNS, History, Record, parse_since
 from controller.tables.write import csv_bytes
 from optimizer.ordering import natural_key
 
-LOG_COLUMNS = ("time", "event", "valve", "cause", "message")
 _SUMMARY_COLUMNS = ("cycle", "started", "valve", "planned_hours", "hours", "volume", "metered")
 _FOLLOW_PERIOD = 0.25
 
@@ -52,7 +49,7 @@ def logs_command(
         raise InputError("Choose one of --summary and --follow.")
     path = find_farm(farm_path)
     zone = farm_timezone(path)
-    history, start = History(state_folder(path), zone), _parse_since(since, zone)
+    history, start = History(state_folder(path), zone), _since(since, zone)
     columns = _SUMMARY_COLUMNS if summary else LOG_COLUMNS
     header = csv_bytes(columns, [])
     if as_csv:
@@ -92,23 +89,11 @@ def logs_command(
         )
 
 
-def _parse_since(text: str | None, zone: tzinfo) -> float | None:
-    if text is None:
-        return None
-    with suppress(ValueError, OverflowError):
-        moment = datetime.fromisoformat(text)
-        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
-    if ":" in text:
-        with suppress(ValueError):
-            at = time_of_day.fromisoformat(text.zfill(5))
-            today = datetime.combine(datetime.now(zone), at, at.tzinfo or zone).timestamp()
-            return today if today <= time.time() else today - 86400
-    with suppress(ValueError):
-        return time.time() - parse_duration(text)
-    raise InputError(
-        f"--since: {text!r} is neither a time nor an age; write 2026-05-01, "
-        "'2026-05-01 06:00', 06:00 or 2h"
-    )
+def _since(text: str | None, zone: tzinfo) -> float | None:
+    try:
+        return None if text is None else parse_since(text, zone)
+    except ValueError as error:
+        raise InputError(f"--since: {error}") from None
 
 
 def _print_summary(doses: Iterable[Record]) -> None:

@@ -14,6 +14,7 @@ from controller.durations import format_duration
 Phrase = dict[str, Any]
 
 LANGUAGES = ("en", "zh")
+_UNITS = {"zh": str.maketrans({"d": "天", "h": "小时", "m": "分钟", "s": "秒"})}
 _MOST_LISTED = 8
 
 
@@ -41,6 +42,7 @@ class Speaker(Formatter):
     def __init__(self, timezone: tzinfo, language: str = "en") -> None:
         self.timezone = timezone
         self._sentences = catalogue(language)
+        self._units = _UNITS.get(language, {})
 
     def phrase(self, phrase: Phrase) -> str:
         return self.vformat(self._sentences[phrase["code"]], (), phrase)
@@ -55,7 +57,7 @@ class Speaker(Formatter):
         if isinstance(value, list | tuple):
             return ", ".join([*value[:_MOST_LISTED], *(["…"] if value[_MOST_LISTED:] else [])])
         if format_spec == "duration":
-            return rounded_duration(value)
+            return rounded_duration(value).translate(self._units)
         if format_spec == "time":
             return datetime.fromtimestamp(value, self.timezone).strftime("%Y-%m-%d %H:%M")
         if format_spec == "number":

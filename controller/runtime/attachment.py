@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from controller.farm.model import Farm
 from controller.mqtt.events import Event
 
 
 class Attachment:
-    """Every method is called in the control loop, and must return at once."""
+    """Every method but `prepare` is called in the control loop, and must return at once."""
 
     def subscriptions(self) -> Sequence[str]:
         return ()
@@ -16,6 +17,9 @@ class Attachment:
 
     def after_step(self, has_news: bool) -> None:
         """At least once a second. There is news when something was logged."""
+
+    def prepare(self, farm: Farm) -> None:
+        """Before a reload, and not in the control loop. Raise UserError to refuse the farm."""
 
     def reloaded(self) -> None:
         """The daemon's `farm` is a new one."""

@@ -170,6 +170,8 @@ class Daemon:
             read_credentials(farm.mqtt)
             if farm.state != self.farm.state:
                 raise InputError(f"{farm.path}: state: a new state folder needs a restart")
+            for attachment in self.attachments:
+                attachment.prepare(farm)
         except UserError as error:
             problem = "; ".join(str(error).splitlines()[:5])
             self._inbox.put(lambda: self.engine.refuse_reload(problem))

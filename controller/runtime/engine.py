@@ -5,7 +5,7 @@ The daemon and the simulator both drive this, each with its own clock and its ow
 
 import sqlite3
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -60,6 +60,7 @@ class Engine:
         self._unsaved, self._unsaved_entries = Memory(), list[Entry]()
         self._saved_at = self._retry_save_at = -inf
         self._next_farm: Farm | None = None
+        self.wiring = Wiring(farm)
         self._build(farm)
         self._recall()
         self.sequencer.journal.write("notice", say("daemon_started"))
@@ -124,7 +125,6 @@ class Engine:
             self.sequencer.journal.write("alarm", alarm)
 
     def _build(self, farm: Farm) -> None:
-        self.wiring = Wiring(farm)
         names = [valve.id for valve in farm.valves] + ([PUMP] if farm.pump else [])
         abilities = {name: self.wiring.abilities(name) for name in names}
         self.sequencer = Sequencer(farm, abilities, self._moment())
@@ -183,6 +183,8 @@ class Engine:
         take_changes(old, memory, everything=True)
         for name in (*restraints.retiring, *([PUMP] if "reload" in restraints.halts else [])):
             memory.state["devices"].pop(name, None)
+        if needs_new_link(old.farm, farm):
+            self.wiring = Wiring(farm)
         self._build(farm)
         restore(self.sequencer, memory, field_may_have_run=True)
         self.sequencer.bookkeeper.unseen = old.bookkeeper.unseen
@@ -290,5 +292,12 @@ class Engine:
 
 
 def needs_new_link(old: Farm, new: Farm) -> bool:
-    same_settings = (old.mqtt, old.home_assistant) == (new.mqtt, new.home_assistant)
-    return not same_settings or Wiring(old).subscriptions() != Wiring(new).subscriptions()
+    """New drivers need the retained messages again, which only a new connection brings."""
+    return _wired_as(old) != _wired_as(new)
+
+
+def _wired_as(farm: Farm) -> tuple[object, ...]:
+    pump = farm.pump and (farm.pump.device, farm.pump.address, farm.pump.channel, farm.pump.confirm)
+    valves = {name: replace(cells, where="") for name, cells in farm.connections.items()}
+    sensors = (farm.sensors.water, farm.sensors.power, farm.sensors.flow, farm.sensors.pressure)
+    return (farm.mqtt, farm.home_assistant, farm.makes, farm.safety, sensors, pump, valves)

@@ -4,15 +4,36 @@ import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from datetime import datetime, tzinfo
+from datetime import datetime, time, timedelta, tzinfo
 from pathlib import Path
 from typing import Any
 
+from controller.durations import parse_duration
 from controller.errors import UserError
 from controller.phrases import Phrase, Speaker, say
 from controller.store.location import companion, database_path
 
 Record = dict[str, Any]
+
+LOG_COLUMNS = ("time", "event", "valve", "cause", "message")
+
+
+def parse_since(text: str, zone: tzinfo) -> float:
+    """A date or time in the farm's zone, the last time the clock showed HH:MM, or an age."""
+    now = datetime.now(zone)
+    with suppress(ValueError, OverflowError):
+        moment = datetime.fromisoformat(text)
+        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+    if ":" in text:
+        with suppress(ValueError):
+            at = time.fromisoformat(text.zfill(5))
+            moment = datetime.combine(now, at, at.tzinfo or zone)
+            return (moment - timedelta(days=moment > now)).timestamp()
+    with suppress(ValueError):
+        return now.timestamp() - parse_duration(text)
+    raise ValueError(
+        f"{text!r} is neither a time nor an age; write 2026-05-01, '2026-05-01 06:00', 06:00 or 2h"
+    )
 
 
 def record(
@@ -59,22 +80,23 @@ class History:
             for row in db.execute(f"{query} ORDER BY id", values) if db else ():
                 yield row["id"], self._record(row)
 
+    def cycles(self) -> list[Record]:
+        with self._reading() as db:
+            rows = db.execute("SELECT * FROM cycles ORDER BY number").fetchall() if db else []
+        return [{**row, **{k: self._time(row[k]) for k in ("started", "ended")}} for row in rows]
+
     def doses(
-        self,
-        *,
-        since: float | None = None,
-        valve: str | None = None,
-        last_cycles: int | None = None,
+        self, *, since: float | None = None, valve: str | None = None, cycle: int | None = None
     ) -> list[Record]:
         """Hours and m³ for each valve in each cycle that was still running at `since`."""
         query = """
             SELECT * FROM ledger JOIN cycles ON cycle = number
             WHERE (:since IS NULL OR ended IS NULL OR ended >= :since)
               AND (:valve IS NULL OR valve = :valve)
-              AND (:last IS NULL OR cycle > (SELECT max(number) FROM cycles) - :last)
+              AND (:cycle IS NULL OR cycle = :cycle)
         """
         with self._reading() as db:
-            values = {"since": since, "valve": valve, "last": last_cycles}
+            values = {"since": since, "valve": valve, "cycle": cycle}
             return [self._dose(row) for row in (db.execute(query, values) if db else ())]
 
     def copy_to(self, target: Path) -> bool:
@@ -92,11 +114,15 @@ class History:
             return record(*head, json.loads(row["phrase"]), details)
         return record(*head, say("as_written", text=row["cause"]), details)
 
+    def _time(self, wall: float | None) -> str | None:
+        if wall is None:
+            return None
+        return datetime.fromtimestamp(wall, self._speaker.timezone).isoformat(timespec="seconds")
+
     def _dose(self, row: sqlite3.Row) -> Record:
-        started = datetime.fromtimestamp(row["started"], self._speaker.timezone)
         return {
             "cycle": row["cycle"],
-            "started": started.isoformat(timespec="seconds"),
+            "started": self._time(row["started"]),
             "valve": row["valve"],
             "planned_hours": round(row["duration"] / 3600, 6),
             "hours": round(row["watered"] / 3600, 6),

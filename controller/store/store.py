@@ -171,7 +171,7 @@ class Store:
         if version > SCHEMA_VERSION:
             raise InputError(
                 f"{path} was written by a newer dripturn (format {version}; this one reads up to "
-                f"{SCHEMA_VERSION}). Upgrade dripturn, or put back a backup made before the upgrade."
+                f"{SCHEMA_VERSION}). Upgrade dripturn, or put back an older backup."
             )
         return bool(version != SCHEMA_VERSION)
 

@@ -1,0 +1,1 @@
+"""Seeded bad days for the real sequencer and store, judged by the field's true state."""
