@@ -24,7 +24,7 @@ class Bookkeeper:
         return self._board.pump is None or self._board.pump.on is True
 
     def credit(
-        self, cycle: Cycle, since: float, overlapping: bool, metered_flow: float | None
+        self, cycle: Cycle, since: float, overlap_until: float, metered_flow: float | None
     ) -> None:
         """Count from `since` to now, in which nothing was heard, so only leases can have ended."""
         now, pump = self._journal.now, self._board.pump
@@ -41,7 +41,7 @@ class Bookkeeper:
             if sure > 0:
                 credited[name] = sure
                 dose.watered += sure
-                dose.overlap += sure if overlapping and self._board.linked else 0.0
+                dose.overlap += max(0.0, min(sure, overlap_until - since))
                 if dose.owed < 0 and dose.why is None:
                     dose.why = self._why_open(valve)
             if self._is_uncertain(valve) or (pump and self._is_uncertain(pump)):

@@ -32,7 +32,15 @@ from controller.sequencer.transition import Aim, Transition
 
 # Waits that a farmer would want to find in the log.
 _LOGGED_WAITS = frozenset(
-    {"too_little", "nothing_fits", "outside_window", "start_limit", "all_held", "field_silent"}
+    {
+        "too_little",
+        "nothing_fits",
+        "no_valve_fits",
+        "outside_window",
+        "start_limit",
+        "all_held",
+        "field_silent",
+    }
 )
 
 
@@ -69,8 +77,8 @@ class Sequencer:
 
     def credit_since(self, since: float) -> None:
         if self.cycles.current and since < self.journal.now:
-            overlapping = self.transition.overlapping
-            self.bookkeeper.credit(self.cycles.current, since, overlapping, self.meters.flow)
+            overlap_until = self.transition.overlap_until
+            self.bookkeeper.credit(self.cycles.current, since, overlap_until, self.meters.flow)
 
     def hear(self, signal: Signal) -> None:
         if isinstance(signal, Report):
@@ -217,6 +225,7 @@ class Sequencer:
         if self.rotation.exhausted and (cycle := self.cycles.running):
             return self.restraints.worth_waiting(cycle) or say("complete")
         code = "too_little" if room.high < room.low else "nothing_fits"
+        code = code if room.low else "no_valve_fits"
         if self.supply.available > self.supply.usable and room.is_enough(self.supply.available):
             code = "settling"
         return say(code, flow=max(0.0, room.high), least=room.low)

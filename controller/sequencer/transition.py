@@ -43,9 +43,9 @@ class Transition:
         self._run_down = farm.pump.run_down if farm.pump else 0.0
         self.before: list[str] = []  # the open set that the running handover started from
         self._stage: tuple[tuple[str, ...], list[str]] | None = None  # an aim, and a step to it
-        self._close_at = inf
+        self._wake_at = inf
         self.settled = False
-        self.overlapping = False
+        self.overlap_until = -inf
 
     @property
     def pump_at_rest(self) -> bool:
@@ -57,17 +57,17 @@ class Transition:
 
     def step(self, aim: Aim, room: Room) -> None:
         pump = self._board.pump
-        self._close_at, self.settled = inf, False
+        self._wake_at, self.settled = inf, False
         if pump is not None:
             self._guard_pump(pump, aim, room)
         if aim.water and (pump.want if pump else self.before):
             self._hand_over(aim, room)
         else:
-            self.before, self._stage, self.overlapping = [], None, False
+            self.before, self._stage, self.overlap_until = [], None, -inf
             self._arrange_dry(aim, room)
 
     def deadlines(self) -> Iterator[float]:
-        yield self._close_at
+        yield self._wake_at
         if self._board.pump:
             yield self._board.pump.confirmed_at + self._run_down
 
@@ -101,31 +101,37 @@ class Transition:
         self.settled = True
 
     def _hand_over(self, aim: Aim, room: Room) -> None:
-        devices = self._board.devices
+        devices, now = self._board.devices, self._journal.now
         self.before = [name for name in self.before if devices[name].passing]
         self._shed(aim, room)
-        if not self._closing() or not room.holds(self.before):
-            self._open(self._next_stage(aim, room), aim)
-        stage = self._stage[1] if self._stage and self._stage[0] == aim.valves else aim.valves
+        stage = self._next_stage(aim, room)
         incoming = [devices[name] for name in stage if name not in self.before]
         outgoing = [name for name in self.before if name not in stage]
-        if outgoing and any(valve.carrying for valve in incoming):
-            self.overlapping = True
+        paid_at = now + max(map(self._unpaid, outgoing), default=0.0)
+        if self._staggered and not any(valve.want for valve in incoming):
+            # Valves opened in turn are paid in turn: do not draw double while one catches up.
+            lag = max((valve.latency for valve in incoming), default=0.0)
+            self._wake_at = paid_at - self._overlap - lag
+            if now + 1e-6 < self._wake_at:
+                return
+        if not self._closing() or not room.holds(self.before):
+            self._open(stage, aim)
+        confirmations = [valve.confirmed_at for valve in incoming if valve.carrying]
+        if outgoing and confirmations:
+            lag = max(devices[name].latency for name in outgoing)
+            self.overlap_until = max(confirmations) + self._overlap + lag
         if not all(devices[name].carrying for name in stage):
             return
         if outgoing and incoming:
-            now = self._journal.now
-            overlap_end = max(valve.confirmed_at for valve in incoming) + self._overlap
-            self._close_at = max(overlap_end, now + max(map(self._unpaid, outgoing)))
-            if now < self._close_at:
+            self._wake_at = max(max(confirmations) + self._overlap, paid_at)
+            if now < self._wake_at:
                 return
         self._close(outgoing, aim)
         self.before, self._stage = list(stage), None
-        if not self._closing():
-            self.overlapping = False
-            self.settled = set(stage) == set(aim.valves)
-            if not self.settled:
-                self._open(self._next_stage(aim, room), aim)
+        if set(stage) == set(aim.valves):
+            self.settled = not self._closing()
+        elif not outgoing:
+            self._hand_over(aim, room)
 
     def _shed(self, aim: Aim, room: Room) -> None:
         """Close at once what no handover needs, and what the supply can no longer feed."""

@@ -52,7 +52,7 @@ class BadDay:
         store.on_saved, store.maybe_crash = self._saved, self._mischief.maybe_crash
 
     def run(self) -> Counter[str]:
-        """Raises `Breach`. Returns how often each thing was done, and how many doses were judged."""
+        """Raises `Breach`. Returns counts of what was done and judged."""
         self.world.start_daemon()
         for _ in range(CYCLES_A_SEED):
             self._run_cycle()

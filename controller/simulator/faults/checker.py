@@ -30,6 +30,7 @@ class Checker:
         self.now = self._clear = 0.0
         self.impairments: set[str] = set()
         self.broken: set[str] = set()  # stuck, or without power
+        self._freed: dict[str, float] = {}  # still suspect until the daemon's next probe
         self.is_meddling = False  # the change now happening is a fault, not a command
         self.available = farm.supply.flow
         self._open: set[str] = set()
@@ -105,6 +106,11 @@ class Checker:
         self._excuse_dead_head()
         self._recover_within(self._tries)
 
+    def mended(self, device: str) -> None:
+        self.broken.discard(device)
+        if self._field.is_on(device):
+            self._freed[device] = self._clear + 4 * self._tries
+
     def command_repeated(self, device: str) -> None:
         self.doses.obscure(device, self._tries)
         self._excuse_dead_head(self._farm.safety.confirm)
@@ -113,7 +119,7 @@ class Checker:
         (self.impairments.add if on else self.impairments.discard)(kind)
         self.disturb()
         self._recover_within(self._tries)
-        if PUMP in self.broken:
+        if PUMP in self._suspect:
             self._excuse_dead_head()
 
     def hold(self, name: str, seconds: float | None) -> None:
@@ -121,6 +127,10 @@ class Checker:
         self._held.pop(name, None)
         if seconds is not None:
             self._held[name] = (self._clear, self.now + seconds)
+
+    @property
+    def _suspect(self) -> set[str]:
+        return self.broken | {name for name, until in self._freed.items() if self._clear < until}
 
     def _excuse_dead_head(self, extra: float = 0.0) -> None:
         reaction = 2 * self._farm.safety.confirm + 2 * self._slowness + extra
@@ -134,7 +144,7 @@ class Checker:
 
     def _is_calm(self, since: float) -> bool:
         """Nothing is wrong now, or was for a lease before `since`."""
-        if self.broken or self.impairments or self._clear <= self._recovery_until:
+        if self._suspect or self.impairments or self._clear <= self._recovery_until:
             return False
         return self._disturbed_at < since - self._farm.safety.lease - self._tries
 
@@ -145,32 +155,32 @@ class Checker:
         if not self._pump_on or self._clear <= self._dead_head_until:
             return
         least = self._farm.min_flow - 1e-6
-        if PUMP in self.broken and (self.broken != {PUMP} or self.impairments):
+        if PUMP in self._suspect and (self._suspect != {PUMP} or self.impairments):
             return  # it runs whatever is sent, and its relief valves fail too
         if self._flow() < least:
             raise Breach(1, self.now, f"the pump runs on {sorted(self._open)}")
         pump_end = self._field.lease_end(PUMP)
-        if pump_end is None or PUMP in self.broken:
+        if pump_end is None or PUMP in self._suspect:
             return
         if self._flow(lambda valve: (self._field.lease_end(valve) or inf) > pump_end) < least:
             raise Breach(5, self.now, "the pump's lease outlasts those of its valves")
 
     def _check_supply(self) -> None:
-        if PUMP in self.broken or self._open <= self.broken:
+        if PUMP in self._suspect or self._open <= self._suspect:
             return
         excused = max(self._overdraw_until, self._recovery_until)
         # Each broken valve can hold up a handover for its three tries.
-        excused += len(self.broken) * (self._tries + self._overlap)
+        excused += len(self._suspect) * (self._tries + self._overlap)
         if self._flow() > self.available + 1e-6 and self._clear > excused:
             raise Breach(3, self.now, f"{sorted(self._open)} draw more than {self.available}")
 
     def _check_holds(self) -> None:
         for name, (since, until) in self._held.items():
-            is_on = bool(self._open - self.broken) if name == PUMP else name in self._open
-            if not is_on or self.now > until or {name, PUMP} & self.broken:
+            is_on = bool(self._open - self._suspect) if name == PUMP else name in self._open
+            if not is_on or self.now > until or {name, PUMP} & self._suspect:
                 continue
             handover = (self._overlap + 2 * self._slowness) * len(self._flows)
-            excused = max(since + handover, self._recovery_until) + len(self.broken) * self._tries
+            excused = max(since + handover, self._recovery_until) + len(self._suspect) * self._tries
             if self._clear > excused:
                 raise Breach(6, self.now, f"the hold on {name} was forgotten")
 

@@ -118,7 +118,7 @@ class Mischief:
             return
 
         def mend() -> None:
-            self._checker.broken.discard(device)
+            self._checker.mended(device)
             self._meddle(device, lambda: act(device, False))
 
         self._checker.broken.add(device)
