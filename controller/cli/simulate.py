@@ -1,0 +1,70 @@
+"""`dripturn simulate`."""
+
+import json
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from controller.cli.options import farm_option
+from controller.cli.wording import printable
+from controller.farm.locate import find_farm
+
+_FILE = click.Path(path_type=Path)
+_STEPS = 100
+
+
+@click.command("simulate")
+@click.option("--supply", type=_FILE, metavar="CSV", help="Available water: rows of time, m³/h.")
+@click.option("--power", type=_FILE, metavar="CSV", help="Available power: rows of time, kW.")
+@click.option("--json", "as_json", is_flag=True, help="The log and a summary, one object a line.")
+@click.option("--svg", type=_FILE, metavar="FILE", help="Draw the water delivered over time.")
+@farm_option
+def simulate_command(
+    farm_path: Path | None, supply: Path | None, power: Path | None, as_json: bool, svg: Path | None
+) -> None:
+    """Run one cycle on a virtual clock, and compare it with simpler rules.
+
+    The cycle starts at a trace's first row and runs to its last at most; each row holds until
+    the next. No device, broker or state folder is touched.
+    """
+    from controller.farm.load import load_farm
+    from controller.planning.files import check_outputs, write_page
+    from controller.simulator.study.chart import chart
+    from controller.simulator.study.report import report_lines, summary_entry
+    from controller.simulator.study.run import run_study
+    from controller.simulator.study.scenario import Kind, make_scenario
+    from controller.tables.traces import read_trace
+
+    farm = load_farm(find_farm(farm_path))
+    check_outputs([svg], [farm.path, *farm.tables, supply, power])
+    paths: dict[Kind, Path | None] = {"water": supply, "power": power}
+    traces = {kind: read_trace(path, kind, farm.timezone) for kind, path in paths.items() if path}
+    scenario = make_scenario(farm, traces)
+    for note in (*farm.notes, *(n for t in traces.values() for n in t.notes), *scenario.notes):
+        click.echo(printable(note), err=True)
+
+    def show(entry: Mapping[str, Any]) -> None:
+        if as_json:
+            print(json.dumps(entry, ensure_ascii=False))
+        elif entry["event"] in ("alarm", "shortfall", "excess"):
+            click.echo(printable(entry["message"]), err=True)
+
+    hidden = not sys.stderr.isatty() or (as_json and sys.stdout.isatty())
+    with click.progressbar(
+        length=_STEPS, label="Simulating", file=sys.stderr, hidden=hidden
+    ) as bar:
+        study = run_study(
+            scenario, show, lambda share: bar.update(max(0, round(share * _STEPS) - bar.pos))
+        )
+        bar.update(_STEPS - bar.pos)
+    if as_json:
+        show(summary_entry(study))
+    else:
+        for line in report_lines(study):
+            print(printable(line))
+    sys.stdout.flush()
+    if svg:
+        write_page(svg, chart(study))

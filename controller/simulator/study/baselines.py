@@ -1,0 +1,153 @@
+"""Simpler ways to run the same farm, as models whose devices act at once and never fail.
+
+They keep the daemon's own rules for a fall, a settled rise, the pump's minimum, the head, the
+windows, the overlap and the limit on starts. Only the choice of valves differs.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import chain
+from math import inf
+
+from controller.durations import HOUR
+from controller.sequencer.journal import Journal, Moment
+from controller.sequencer.packing import Valves, first_fit
+from controller.sequencer.room import Room
+from controller.sequencer.signals import PUMP, Reading
+from controller.sequencer.supply import Supply
+from controller.simulator.study.outcome import Change, Outcome, measure
+from controller.simulator.study.scenario import Scenario
+from optimizer.hydraulics import Network
+
+# From the room, the open valves and those still owed water: what to open, or nothing.
+Rule = Callable[[Room, Valves, Collection[str]], Valves]
+
+_HAIR = 1e-6
+
+
+class FixedGroups:
+    """The plan's groups, never divided. When one does not fit, any other that does may run."""
+
+    def __init__(self, groups: Sequence[Valves]) -> None:
+        self._groups = groups
+
+    def __call__(self, room: Room, opened: Valves, owed: Collection[str]) -> Valves:
+        for group in sorted(self._groups, key=lambda group: not set(group) & set(opened)):
+            if due := tuple(valve for valve in group if valve in owed):
+                # Watered valves stay open if the pump cannot do without them.
+                turn = due if room.feeds(due) else group
+                if room.suits(turn):
+                    return turn
+        return ()
+
+
+def largest_first(room: Room, opened: Valves, owed: Collection[str]) -> Valves:
+    """Keep the open valves that fit, and add the largest others that fit."""
+    by_size = sorted(owed, key=lambda valve: -room.flows[valve])
+    for order in (sorted(by_size, key=lambda valve: valve not in opened), by_size):
+        if room.feeds(turn := first_fit(room, (), order)):
+            return turn
+    return ()
+
+
+def run_rule(scenario: Scenario, rule: Rule) -> Outcome:
+    model = _Model(scenario, rule)
+    offers = scenario.offers()
+    coming = next(offers, None)
+    while True:
+        if coming and coming.time <= model.now:
+            model.supply.read(Reading("water", coming.available))
+            model.in_window, coming = coming.in_window, next(offers, None)
+        model.decide()
+        wake = min(model.next_wake(), coming.time if coming else inf)
+        is_complete = not model.owed and not model.on
+        is_stuck = scenario.end == inf and not model.on and model.has_no_choice()
+        if is_complete or is_stuck or model.now >= scenario.horizon:
+            return measure(scenario, model.changes, model.now, is_complete)
+        model.advance(min(wake, scenario.horizon))
+
+
+class _Model:
+    def __init__(self, scenario: Scenario, rule: Rule) -> None:
+        self._farm, self._rule = scenario.farm, rule
+        farm = self._farm
+        self._journal = Journal(Moment(0.0, scenario.start))
+        self._flows = {valve.id: valve.flow for valve in farm.valves}
+        self._network = Network(farm.pipes, farm.valves, farm.valve_head) if farm.pipes else None
+        self._turn: Valves = ()
+        self._leaving: dict[str, float] = {}  # each with the end of its overlap
+        self._starts: list[float] = []
+        self.supply, self.in_window = Supply(farm, self._journal), True
+        self.owed = dict(scenario.durations)
+        self.on: set[str] = set()
+        self.changes: list[Change] = []
+
+    @property
+    def now(self) -> float:
+        return self._journal.now
+
+    def advance(self, time: float) -> None:
+        for valve in self.on.intersection(self.owed):
+            self.owed[valve] -= time - self.now
+            if self.owed[valve] <= _HAIR:
+                del self.owed[valve]
+        self._journal.advance(Moment(time, self._journal.wall_at(time)))
+        self._journal.take()
+
+    def decide(self) -> None:
+        self.supply.update()
+        room, before = self._room(self.supply.usable), self._turn
+        may_run = self.in_window and (before or self.now >= self._may_start_at())
+        self._turn = self._choose(room) if may_run else ()
+        if not (self._turn and room.holds(before)):
+            self._leaving = {}
+        elif set(self._turn) - set(before):
+            self._leaving |= dict.fromkeys(before, self.now + self._farm.schedule.overlap)
+        self._leaving = {
+            valve: end
+            for valve, end in self._leaving.items()
+            if end > self.now + _HAIR and valve not in self._turn
+        }
+        on = {*self._turn, *self._leaving, *([PUMP] if self._turn and self._farm.pump else [])}
+        if PUMP in on - self.on:
+            self._starts.append(self.now)
+        self.changes += [(self.now, device, device in on) for device in sorted(on ^ self.on)]
+        self.on = on
+
+    def has_no_choice(self) -> bool:
+        """Even in a window, with the supply settled and the pump rested."""
+        return not self._rule(self._room(self.supply.available), (), self.owed)
+
+    def next_wake(self) -> float:
+        times = chain(self.supply.deadlines(), self._leaving.values(), self._dose_times())
+        return min((t for t in (*times, self._may_start_at()) if t > self.now), default=inf)
+
+    def _dose_times(self) -> Iterator[float]:
+        for valve in self._turn:
+            if (owed := self.owed.get(valve)) is not None:
+                yield self.now + owed
+                if owed > self._farm.schedule.overlap + _HAIR:
+                    yield self.now + owed - self._farm.schedule.overlap
+
+    def _choose(self, room: Room) -> Valves:
+        """A valve that an overlap would finish gives way, if others then come in."""
+        overlap = self._farm.schedule.overlap
+        owed = {v: None for v in self.owed if v not in self._leaving}
+        ending = {v for v in self._turn if v in owed and self.owed[v] <= overlap + _HAIR}
+        if ending:
+            turn = self._rule(room, self._turn, {v: None for v in owed if v not in ending})
+            if set(turn) - set(self._turn):
+                return turn
+        return self._rule(room, self._turn, owed) or self._rule(room, self._turn, self.owed)
+
+    def _room(self, flow: float) -> Room:
+        return Room(self._flows, self._farm.min_flow, flow, has_head=self._has_head)
+
+    def _has_head(self, valves: list[str]) -> bool:
+        limit = self._farm.supply.head
+        return self._network is None or limit is None or self._network.head(valves) <= limit + 1e-9
+
+    def _may_start_at(self) -> float:
+        pump = self._farm.pump
+        if pump is None or len(self._starts) < pump.max_starts:
+            return -inf
+        return self._starts[-pump.max_starts] + HOUR
