@@ -14,7 +14,7 @@ from optimizer.wording import some
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None]) -> None:
     """Before the search, so that a slip costs neither the wait nor an input file."""
-    taken = {_identity(path): "is one of this plan's inputs" for path in inputs if path}
+    taken = {_identity(path): "is one of this command's inputs" for path in inputs if path}
     problems = []
     for path in filter(None, outputs):
         if reason := taken.get(_identity(path)):
