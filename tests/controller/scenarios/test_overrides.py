@@ -52,6 +52,7 @@ def test_a_pause_that_crosses_a_renewal_does_not_set_the_pump_cycling(scenario):
     run = scenario().water(MINUTE)
     sent = len(run.sent)
     run.until(lambda: any("pump" in command.topic for command in run.sent[sent:]))
+    run.run_for(0.02)  # it has arrived, and the answer is on its way
     run.do("pause")
     run.run_for(5)
     run.do("resume")
