@@ -242,7 +242,7 @@ class Engine:
             and sequencer.bookkeeper.flowing
             and any(v.on for v in sequencer.board.watched.values())
         ):
-            return self._saved_at + min(60.0, max(0.1, sequencer.cycles.shortest_dose / 100))
+            return self._saved_at + min(60.0, max(0.05, sequencer.cycles.shortest_dose / 100))
         return self._saved_at + (60.0 if sequencer.supply.has_news else _IDLE_CHECKPOINT)
 
     def _save(self, must: bool) -> bool:

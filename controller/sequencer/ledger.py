@@ -94,4 +94,5 @@ def _judge(valve: str, dose: Dose, journal: Journal) -> bool:
     if dose.doubt > (allowed if is_off else allowed - max(dose.owed, excess, 0.0)):
         cause = say("by", seconds=dose.doubt, cause=say("out_of_touch"))
         journal.write("dose_uncertain", cause, valve, seconds=round(dose.doubt, 3))
+        return True
     return is_off

@@ -4,15 +4,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from controller.phrases import say
+from controller.sequencer.device import Device
 from controller.sequencer.ledger import Cycle, Dose
 from controller.sequencer.sequencer import Sequencer
+from optimizer.ordering import natural_key
 
 Row = dict[str, Any]
 
 _DOSE_FIELDS = ("duration", "flow", "watered", "overlap", "doubt", "metered", "done", "why")
 _DEVICE_FIELDS = (
     *("on", "logged_on", "heard_at", "latency", "sure_until", "maybe_until", "fixed_end"),
-    *("timer_from", "timer_until", "fault", "refusal", "failures", "retry_at"),
+    *("timer_from", "timer_until", "fault", "refusal", "failures", "retry_at", "cause"),
 )
 
 
@@ -28,7 +30,7 @@ class Memory:
 
 
 def take_changes(sequencer: Sequencer, into: Memory, everything: bool = False) -> None:
-    cycles, overrides = sequencer.cycles, sequencer.overrides
+    cycles, overrides, board = sequencer.cycles, sequencer.overrides, sequencer.board
     for cycle in (*cycles.unsaved, *([cycles.current] if cycles.current else [])):
         into.cycles[cycle.number] = {"started": cycle.started, "ended": cycle.ended}
         for valve in cycle.doses if everything else cycle.changed:
@@ -54,19 +56,24 @@ def take_changes(sequencer: Sequencer, into: Memory, everything: bool = False) -
         "alarms": sequencer.alarms.snapshot(),
         "state_damaged": sequencer.latched.get("state_damaged"),
         "aim": sequencer.rotation.valves,
+        "causes": {v: c for v, c in sequencer.rotation.causes.items() if v in board.watched},
         "carriers": sequencer.rotation.carriers,
         "before": sequencer.transition.before,
         "unseen": sequencer.bookkeeper.unseen,
         "run_end": sequencer.leases.run_end,
         "pump_starts": sequencer.restraints.pump_starts,
-        "devices": {
-            device.name: {
-                "passing": device.passing,
-                **{name: getattr(device, name) for name in _DEVICE_FIELDS},
-            }
-            for device in sequencer.board.active()
-        },
+        "devices": {device.name: _device_row(sequencer, device) for device in board.active()},
     }
+
+
+def _device_row(sequencer: Sequencer, device: Device) -> Row:
+    row = {name: getattr(device, name) for name in _DEVICE_FIELDS}
+    # A command on its first try over a quick link has very likely been carried out.
+    is_quick = device.abilities.confirm <= sequencer.farm.safety.confirm
+    just_asked = device.want and not device.on and device.attempts == 1 and not device.fault
+    if just_asked and is_quick:
+        return {**row, "passing": True, "on": True, "sure_until": device.first_grant}
+    return {**row, "passing": device.passing}
 
 
 def restore(sequencer: Sequencer, memory: Memory, field_may_have_run: bool) -> None:
@@ -82,6 +89,7 @@ def restore(sequencer: Sequencer, memory: Memory, field_may_have_run: bool) -> N
     if state["state_damaged"]:
         sequencer.latched["state_damaged"] = state["state_damaged"]
     sequencer.rotation.valves = tuple(valve for valve in state["aim"] if valve in known)
+    sequencer.rotation.causes = dict(state["causes"])
     sequencer.transition.before = [valve for valve in state["before"] if valve in known]
     sequencer.bookkeeper.unseen = dict(state["unseen"])
     sequencer.leases.run_end = state["run_end"]
@@ -112,6 +120,7 @@ def _restore_cycle(sequencer: Sequencer, memory: Memory) -> None:
     for valve in farm.valves:
         duration = durations.get(valve.id) or max(dose.duration for dose in doses.values())
         doses.setdefault(valve.id, Dose(duration, valve.flow)).flow = valve.flow
+    doses = dict(sorted(doses.items(), key=lambda item: natural_key(item[0])))
     cycle = Cycle(number, started, doses, ending=memory.state["cycle_ending"], changed=set(doses))
     for removed in doses.keys() - sequencer.conditions.room.flows.keys():
         cycle.finish(removed, say("left.removed"))
@@ -133,7 +142,9 @@ def _restore_devices(sequencer: Sequencer, state: Row, field_may_have_run: bool)
         if saved["passing"] and field_may_have_run:
             device.want = True
         elif device.on or device.may_be_on(state["now"]):
-            board.doubts.append((name, min(device.span, device.maybe_until - state["now"])))
+            # With no clock of its own, the gateway may have been down for longer than it knows.
+            unknown = min(state["now"] + device.span, device.maybe_until) - journal.now
+            board.doubts.append((name, 0.0 if field_may_have_run else max(0.0, unknown)))
             device.cause = say("found_after_restart")
             device.on = device.on if device.fault == "stuck" else None
     if not field_may_have_run and any(saved["passing"] for saved in state["devices"].values()):

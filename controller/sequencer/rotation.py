@@ -35,7 +35,7 @@ class Rotation:
         self._farm, self._board, self._plans, self._journal = farm, board, plans, journal
         self.valves: Valves = ()
         self.carriers: Valves = ()  # watered already, and open only to make up the pump's minimum
-        self.cause = say("sweep")
+        self.cause = say("its_turn")
         self.causes: dict[str, Phrase] = {}
         self.finishing: Valves = ()  # on their way out, to be paid during the overlap
         self.exhausted = False  # what is still owed could not be watered at any supply
@@ -151,13 +151,14 @@ class Rotation:
             if not set(valves) <= set(self.valves) or not paid:
                 break
         self.finishing = tuple(v for v in self.finishing if v not in valves)
-        changed = set(valves) != set(self.valves)
+        changed, leaving = set(valves) != set(self.valves), set(self.valves).difference(valves)
         self._aim(valves, conditions, cause, why_closed or say("makes_room"))
         self.causes.update(dict.fromkeys(carriers, say("carrier")))
-        for valve in self.finishing:
-            self.causes[valve] = say("watered")
-        for valve in set(self.carriers).difference(valves):
-            self.causes[valve] = say("watered")
+        for valve in leaving.difference(conditions.left_out):
+            if valve in (*self.finishing, *self.carriers):
+                self.causes[valve] = say("watered")
+            elif valve in cycle.doses and cycle.doses[valve].why == say("skipped"):
+                self.causes[valve] = say("skipped")
         for valve, dose in list(cycle.due.items()):
             is_over = valve not in valves and self.left(cycle, valve) <= _CRUMB * dose.duration
             if is_over or valve in carriers:

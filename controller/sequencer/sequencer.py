@@ -330,6 +330,8 @@ class Sequencer:
             return say("carrier")
         if pump and pump.runs_on:
             return say("relief")
+        if not self.board.linked:
+            return say("ran_on_lease")
         return say("left.stuck") if valve.runs_on or valve.want is None else None
 
     def _standing_alarms(self) -> Iterator[tuple[Key, Phrase]]:

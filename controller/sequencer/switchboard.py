@@ -254,6 +254,8 @@ class Switchboard:
     def _hearsay(self, device: Device, on: bool) -> None:
         """A retained or cached state confirms nothing, but is reason enough to look."""
         now = self._journal.now
+        if on and device.want is None and device.logged_on is False:
+            device.logged_on = None  # so that its closing is logged
         if on and not device.may_be_on(now):
             self.watch(device)
             device.maybe_until = now + device.span

@@ -39,6 +39,7 @@ class Transition:
         """`unpaid` gives the seconds that a valve on its way out still needs."""
         self._board, self._journal, self._unpaid = board, journal, unpaid
         self._overlap = farm.schedule.overlap
+        self._confirm = farm.safety.confirm
         self._staggered = farm.schedule.handover == "staggered"
         self._run_down = farm.pump.run_down if farm.pump else 0.0
         self.before: list[str] = []  # the open set that the running handover started from
@@ -120,9 +121,10 @@ class Transition:
         if outgoing and confirmations:
             lag = max(devices[name].latency for name in outgoing)
             self.overlap_until = max(confirmations) + self._overlap + lag
-        if not all(devices[name].carrying for name in stage):
+        stage = [name for name in stage if not self._is_straggler(devices[name])]
+        if not (room.feeds(stage) and all(devices[name].carrying for name in stage)):
             return
-        if outgoing and incoming:
+        if outgoing and confirmations:
             self._wake_at = max(max(confirmations) + self._overlap, paid_at)
             if now < self._wake_at:
                 return
@@ -130,8 +132,12 @@ class Transition:
         self.before, self._stage = list(stage), None
         if set(stage) == set(aim.valves):
             self.settled = not self._closing()
-        elif not outgoing:
+        elif not outgoing and confirmations:
             self._hand_over(aim, room)
+
+    def _is_straggler(self, valve: Device) -> bool:
+        """Three tries over a slow link take too long to keep two groups open for."""
+        return not valve.on and valve.attempts > 1 and valve.abilities.confirm > self._confirm
 
     def _shed(self, aim: Aim, room: Room) -> None:
         """Close at once what no handover needs, and what the supply can no longer feed."""

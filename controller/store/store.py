@@ -8,12 +8,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from sqlite_utils import Database
-
 from controller.errors import InputError
 from controller.phrases import Speaker
 from controller.sequencer.journal import Entry
 from controller.sequencer.memory import Memory
+from controller.store.database import Database
 from controller.store.location import SCHEMA_VERSION, companion
 
 _DOSE = {
@@ -94,7 +93,7 @@ class Store:
         )
         for row in db.table("cycles").rows_where("number = ?", [number]):
             memory.cycles[row.pop("number")] = row
-        for row in db.table("ledger").rows_where("cycle = ?", [number], order_by="rowid"):
+        for row in db.table("ledger").rows_where("cycle = ?", [number]):
             row.update(done=bool(row["done"]), why=row["why"] and json.loads(row["why"]))
             memory.doses[row.pop("cycle"), row.pop("valve")] = row
         memory.plans = {row["name"]: json.loads(row["plan"]) for row in db.table("plans").rows}

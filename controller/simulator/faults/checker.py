@@ -11,6 +11,7 @@ from math import inf
 from controller.farm.model import Farm
 from controller.sequencer.signals import PUMP
 from controller.simulator.faults.doses import DoseAudit
+from controller.simulator.faults.farms import FIXED_LEASE_MAKES, RADIO
 from controller.simulator.faults.verdict import Breach
 from controller.simulator.makes import SimulatedField
 from controller.store.history import Record
@@ -31,6 +32,7 @@ class Checker:
         self.impairments: set[str] = set()
         self.broken: set[str] = set()  # stuck, or without power
         self._freed: dict[str, float] = {}  # still suspect until the daemon's next probe
+        self.unheard: set[str] = set()  # switched on by hand while messages were being lost
         self.is_meddling = False  # the change now happening is a fault, not a command
         self.available = farm.supply.flow
         self._open: set[str] = set()
@@ -66,6 +68,8 @@ class Checker:
         else:
             self._valve_changed(device, on)
         self._switched_at[device] = now
+        if not on:
+            self.unheard.discard(device)
         if not self.is_meddling:
             self._unlogged[device] = (on, now + self._slowness)
         if "storm" in self.impairments:
@@ -99,12 +103,14 @@ class Checker:
     def fault(self, device: str) -> None:
         """A device has broken, been mended, or been switched by hand."""
         self.disturb()
-        if self.impairments:
-            # Word of it may be lost, and then only the next renewal brings it to light.
-            self._recover_within(self._farm.safety.lease + self._tries)
-            self.doses.obscure(device, self._farm.safety.lease)
-        self._excuse_dead_head()
-        self._recover_within(self._tries)
+        unnoticed = self._time_to_notice(device)
+        self.doses.obscure(device, unnoticed)
+        self._excuse_dead_head(unnoticed)
+        self._recover_within(unnoticed + self._tries)
+
+    def opened_unheard(self, device: str, seconds: float) -> None:
+        self.unheard.add(device)
+        self.doses.obscure(device, seconds)
 
     def mended(self, device: str) -> None:
         self.broken.discard(device)
@@ -130,12 +136,21 @@ class Checker:
 
     @property
     def _suspect(self) -> set[str]:
-        return self.broken | {name for name, until in self._freed.items() if self._clear < until}
+        freed = {name for name, until in self._freed.items() if self._clear < until}
+        return self.broken | self.unheard | freed
+
+    def _time_to_notice(self, device: str) -> float:
+        """Word of a fault may be lost, and some makes send none when they lose power."""
+        pump, cells = self._farm.pump, self._farm.connections.get(device)
+        make = cells.device if cells else pump.device if pump else ""
+        if not self.impairments and not (device in self.broken and make in ("zigbee2mqtt", RADIO)):
+            return 0.0
+        # Then the next renewal brings it to light; or, where there is none, the end of the turn.
+        wait = self.doses.longest if make in FIXED_LEASE_MAKES else self._farm.safety.lease / 3
+        return wait + self._tries
 
     def _excuse_dead_head(self, extra: float = 0.0) -> None:
         reaction = 2 * self._farm.safety.confirm + 2 * self._slowness + extra
-        if self.impairments:
-            reaction += self._farm.safety.lease
         self._dead_head_until = max(self._dead_head_until, self._clear + reaction)
 
     def _recover_within(self, seconds: float) -> None:
@@ -152,7 +167,7 @@ class Checker:
         return sum(self._flows[valve] for valve in self._open if keep(valve))
 
     def _check_dead_head(self) -> None:
-        if not self._pump_on or self._clear <= self._dead_head_until:
+        if not self._pump_on or self._clear <= self._dead_head_until or PUMP in self.unheard:
             return
         least = self._farm.min_flow - 1e-6
         if PUMP in self._suspect and (self._suspect != {PUMP} or self.impairments):
@@ -171,7 +186,8 @@ class Checker:
         excused = max(self._overdraw_until, self._recovery_until)
         # Each broken valve can hold up a handover for its three tries.
         excused += len(self._suspect) * (self._tries + self._overlap)
-        if self._flow() > self.available + 1e-6 and self._clear > excused:
+        drawn = self._flow(lambda valve: valve not in self.unheard)
+        if drawn > self.available + 1e-6 and self._clear > excused:
             raise Breach(3, self.now, f"{sorted(self._open)} draw more than {self.available}")
 
     def _check_holds(self) -> None:

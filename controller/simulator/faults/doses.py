@@ -6,7 +6,7 @@ from math import inf
 
 from controller.farm.model import Farm
 from controller.sequencer.signals import PUMP
-from controller.simulator.faults.farms import RADIO
+from controller.simulator.faults.farms import FIXED_LEASE_MAKES
 from controller.simulator.faults.verdict import Breach
 from controller.store.history import Record
 
@@ -16,9 +16,10 @@ _TOLERANCE = 0.02
 class DoseAudit:
     def __init__(self, farm: Farm, slowness: float) -> None:
         self._durations = farm.durations_on(farm.today())
+        self.longest = max(self._durations.values())
         self._handover = farm.schedule.overlap + 2 * slowness
         makes = {cells.device for cells in farm.connections.values()}
-        self.has_fixed_leases = bool(makes & {"mqtt-io", RADIO})
+        self.has_fixed_leases = bool(makes & FIXED_LEASE_MAKES)
         self.cycles = self.doses = self.doses_off = 0
         self._handover_until = -inf
         self._begin()

@@ -17,6 +17,7 @@ from optimizer.model import Valve
 
 RADIO = "milesight-uc51x"
 RADIO_DELAY = 300.0
+FIXED_LEASE_MAKES = frozenset({"mqtt-io", RADIO})
 
 _WIRED_MAKES = {
     "native": None,

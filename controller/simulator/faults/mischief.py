@@ -8,6 +8,7 @@ from typing import Any
 
 from controller.sequencer.signals import PUMP
 from controller.simulator.faults.checker import Checker
+from controller.simulator.faults.farms import RADIO
 from controller.simulator.makes import Publication
 from controller.simulator.world import LATENCY, World
 
@@ -29,6 +30,7 @@ class Mischief:
         """`note` is told the kind of each strike, or else a detail of the story."""
         self._world, self._checker, self._random, self._note = world, checker, random, note
         self._valves = [valve.id for valve in world.farm.valves]
+        self._has_radio = any(cells.device == RADIO for cells in world.farm.connections.values())
         self._loss = 0.0
         self._fates: dict[tuple[float, bool, str], Sequence[float]] = {}
         self._chances_to_crash = inf
@@ -132,11 +134,23 @@ class Mischief:
         self._break(lambda name, out: self._world.field.set_powered(name, not out, self._world.now))
 
     def _force(self) -> None:
-        field = self._world.field
-        if (device := self._sound_device()) is not None:
-            self._meddle(
-                device, lambda: field.force(device, not field.is_on(device), self._world.now)
-            )
+        world, checker = self._world, self._checker
+        if (device := self._sound_device()) is None:
+            return
+
+        def turn(on: bool) -> None:
+            self._meddle(device, lambda: world.field.force(device, on, world.now))
+
+        def turn_back() -> None:
+            if device in checker.unheard:
+                turn(False)
+
+        if not world.field.is_on(device) and "storm" in checker.impairments:
+            # If its one report is lost, nothing can tell the daemon, so the hand must undo it.
+            seconds = self._length()
+            checker.opened_unheard(device, seconds)
+            self._later(seconds, turn_back)
+        turn(not world.field.is_on(device))
 
     def _storm(self) -> None:
         if "storm" not in self._checker.impairments:
@@ -203,6 +217,8 @@ class Mischief:
         self._impair("daemon", restore)
 
     def _jump_clock(self) -> None:
+        if self._has_radio:
+            return  # the simulated ChirpStack would not share the jump, as it does on one gateway
         self._checker.disturb()
         self._world.clock_error += self._random.choice([-3600.0, -90.0, 90.0, 7 * 3600.0])
         # A hold that spans a reboot is timed by the wall clock, so a jump may shorten it.
