@@ -1,17 +1,78 @@
-"""The routes."""
+"""The routes, and who may use each."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
 
 from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse, Response
+from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
+from controller.errors import UserError
 from controller.runtime.daemon import Daemon
+from controller.web import api, page
+from controller.web.guard import Guard
+from controller.web.messages import Asset, problem
+from controller.web.site import Site
 from controller.web.watch import Watch
+
+_Handler = Callable[[Site, Request], Awaitable[Response]]
+_READS: dict[str, _Handler] = {
+    "/api/status": api.status,
+    "/api/plan": api.plan,
+    "/api/logs": api.logs,
+    "/metrics": api.metrics,
+    "/sheet": page.sheet,
+    "/page/live": page.live,
+    "/page/map": page.field_map,
+    "/page/timeline": page.timeline,
+    "/page/water": page.water,
+}
+_MEDIA_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
 
 
 def build_app(daemon: Daemon, watch: Watch, on_loopback: bool) -> ASGIApp:
-    async def status(request: Request) -> Response:
-        return JSONResponse(await watch.view("status"))
+    site = Site(daemon, watch, on_loopback)
 
-    return Starlette(routes=[Route("/api/status", status)] if on_loopback else [])
+    def guarded(path: str, handler: _Handler, methods: list[str]) -> Route:
+        async def endpoint(request: Request) -> Response:
+            if request.method == "POST":
+                await site.access.require_operator(request)
+            else:
+                await site.access.require_reader(request)
+            return await handler(site, request)
+
+        return Route(path, endpoint, methods=methods)
+
+    files = Path(__file__).with_name("static").iterdir()
+    routes = [
+        *(guarded(path, handler, ["GET"]) for path, handler in _READS.items()),
+        guarded("/api/{command}", api.command, ["GET", "POST"]),
+        Route("/page/session", site.access.session, methods=["GET", "POST", "DELETE"]),
+        *(_static(file) for file in files if file.suffix in _MEDIA_TYPES),
+    ]
+    app = Starlette(routes=routes, exception_handlers={HTTPException: _fail, UserError: _fail})
+    return Guard(app, daemon, on_loopback)
+
+
+def _static(file: Path) -> Route:
+    """Open to all: these hold the sign-in form, and nothing of the farm."""
+    asset = Asset(file.read_bytes(), _MEDIA_TYPES[file.suffix])
+
+    async def endpoint(request: Request) -> Response:
+        return asset.response(request)
+
+    return Route("/" if file.name == "index.html" else f"/static/{file.name}", endpoint)
+
+
+async def _fail(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException):
+        return problem(error.status_code, error.detail, error.headers)
+    return problem(503, str(error))

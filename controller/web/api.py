@@ -1,0 +1,109 @@
+"""The routes that are promised to scripts: /api/ and /metrics."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from typing import Any
+
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response, StreamingResponse
+
+from controller.durations import parse_duration
+from controller.sequencer.commands import COMMANDS
+from controller.store.history import parse_since
+from controller.web.messages import (
+    JSON,
+    body_of,
+    count_of,
+    json_response,
+    language_of,
+    refuse_unknown,
+)
+from controller.web.metrics import MEDIA_TYPE, metrics_text
+from controller.web.site import Site
+
+_FIELDS = {
+    "pause": ("for",),
+    "open": ("valves", "for"),
+    "close": ("valves", "for"),
+    "release": ("valves",),
+    "supply": ("value",),
+    "power": ("value",),
+}
+_LOG_FILTERS = ("since", "valve", "event", "last", "format", "language")
+_STATUS_CODES = {"done": 200, "invalid": 400, "refused": 409}
+
+
+async def status(site: Site, request: Request) -> Response:
+    return json_response(await site.watch.view("status", language_of(request)))
+
+
+async def plan(site: Site, request: Request) -> Response:
+    view, edition = await site.watch.view("plan"), site.edition
+    scored = await site.studio.plan(edition.farm, edition.name, view["groups"])
+    return json_response({**scored, "turns": view["turns"]})
+
+
+async def logs(site: Site, request: Request) -> Response:
+    query, edition = request.query_params, site.edition
+    refuse_unknown(query, _LOG_FILTERS, "parameter")
+    if (form := query.get("format", "json")) not in ("json", "csv"):
+        raise HTTPException(400, "format: choose json or csv.")
+    try:
+        since = parse_since(query["since"], edition.farm.timezone) if "since" in query else None
+    except ValueError as error:
+        raise HTTPException(400, f"since: {error}; in an address, write + as %2B.") from None
+    parts = edition.archive.log(
+        language_of(request),
+        form == "csv",
+        since=since,
+        valve=query.get("valve"),
+        events=sorted({name for names in query.getlist("event") for name in names.split(",")}),
+        last=count_of(request, "last"),
+    )
+    first = await anext(parts)  # a log that cannot be read must not begin as a 200
+
+    async def whole() -> AsyncIterator[bytes]:
+        yield first
+        async for part in parts:
+            yield part
+
+    if form == "json":
+        return StreamingResponse(whole(), media_type=JSON)
+    download = {"Content-Disposition": 'attachment; filename="dripturn-log.csv"'}
+    return StreamingResponse(whole(), headers=download, media_type="text/csv")
+
+
+async def metrics(site: Site, request: Request) -> Response:
+    views = await asyncio.gather(site.watch.view("status"), site.watch.view("valves"))
+    return Response(metrics_text(*views), media_type=MEDIA_TYPE)
+
+
+async def command(site: Site, request: Request) -> Response:
+    name = request.path_params["command"]
+    if name not in COMMANDS:
+        raise HTTPException(404, f"No such command. The commands are {', '.join(COMMANDS)}.")
+    if request.method != "POST":
+        raise HTTPException(405, f"Send {name} as a POST.", {"Allow": "POST"})
+    refuse_unknown(request.query_params, ("language",), "parameter")
+    fields = await body_of(request)
+    refuse_unknown(fields, _FIELDS.get(name, ()), "field")
+    valves = fields.get("valves")
+    reply = await site.watch.command(
+        {
+            "command": name,
+            "valves": [valves] if isinstance(valves, str) else valves,
+            "seconds": _seconds(fields.get("for")),
+            "value": fields.get("value"),
+            "language": language_of(request),
+        }
+    )
+    return json_response(reply, _STATUS_CODES[reply["outcome"]])
+
+
+def _seconds(length: Any) -> Any:
+    """The sequencer judges whatever is not text."""
+    try:
+        return parse_duration(length) if isinstance(length, str) else length
+    except ValueError as error:
+        raise HTTPException(400, f"for: {error}.") from None

@@ -1,0 +1,76 @@
+"""The routes that only the page uses, and the turn sheet."""
+
+import asyncio
+from datetime import datetime
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from controller.farm.model import Farm
+from controller.planning.timetable import usual_start
+from controller.runtime.control import Message
+from controller.web.guard import SHEET_POLICY
+from controller.web.messages import count_of, json_response, language_of
+from controller.web.site import Site
+
+_HEARTBEAT = 1.0
+
+
+async def live(site: Site, request: Request) -> Response:
+    """Answers at once if there is news since `seen`, else on the next news or heartbeat."""
+    language, watch = language_of(request), site.watch
+    if count_of(request, "seen") == watch.news:
+        await watch.wait_for_news(_HEARTBEAT)
+    news, edition = watch.news, site.edition
+    status, valves = await asyncio.gather(watch.view("status", language), watch.view("valves"))
+    return json_response(
+        {
+            "news": news,
+            "edition": edition.name,
+            "access": site.access.describe(request),
+            "status": status,
+            "valves": edition.letters(valves),
+            "owed": valves.get(request.query_params.get("valve", ""), {}).get("owed"),
+        }
+    )
+
+
+async def field_map(site: Site, request: Request) -> Response:
+    edition = site.edition
+    return (await site.studio.map(edition.farm, edition.name)).response(request)
+
+
+async def timeline(site: Site, request: Request) -> Response:
+    archive = site.edition.archive
+    past, cycles = await archive.timeline(language_of(request)), await archive.cycles()
+    status, plan = await asyncio.gather(site.watch.view("status"), site.watch.view("plan"))
+    latest = cycles[-1] if cycles else None
+    return json_response({**past, "coming": plan["turns"], "cycle": latest, "time": status["time"]})
+
+
+async def water(site: Site, request: Request) -> Response:
+    archive = site.edition.archive
+    cycles, number = await archive.cycles(), count_of(request, "cycle")
+    if number is None and cycles:
+        number = cycles[-1]["number"]
+    columns = ("valve", "planned_hours", "hours", "volume", "metered")
+    doses = [] if number is None else await archive.doses(number)
+    rows = [[dose[column] for column in columns] for dose in doses]
+    return json_response({"cycles": cycles, "cycle": number, "doses": rows})
+
+
+async def sheet(site: Site, request: Request) -> Response:
+    status, plan = await asyncio.gather(site.watch.view("status"), site.watch.view("plan"))
+    edition = site.edition
+    start, language = _sheet_start(edition.farm, status), language_of(request)
+    asset = await site.studio.sheet(edition.farm, edition.name, plan["groups"], start, language)
+    response = asset.response(request)
+    response.headers["Content-Security-Policy"] = SHEET_POLICY
+    return response
+
+
+def _sheet_start(farm: Farm, status: Message) -> datetime:
+    """Of the running cycle, else of the next."""
+    if start := status["cycle"]["started"] if status["cycle"] else status["next_start"]:
+        return datetime.fromisoformat(start)
+    return usual_start(farm, farm.next_day_in_season(farm.today()))

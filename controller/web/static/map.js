@@ -1,0 +1,111 @@
+// The field: pipes, and each valve as the shape of its state. A marker is 20 units across.
+
+import { byId, html, setChildren, shape, svg } from "./dom.js";
+import { say } from "./speech.js";
+import { Viewport } from "./viewport.js";
+
+export const STATES = { o: "open", w: "due", d: "done", h: "held", f: "faulty", i: "idle" };
+const STANDING_OUT = "ohf";
+const BORDER = 24;
+const LABEL_SCALE = 0.95; // ids can be read from this scale up
+const LEAST_STANDING_OUT = 0.6;
+const FINGER = 26;
+
+export class FieldMap {
+  constructor(onTap) {
+    this.valves = [];
+    this.viewport = new Viewport(byId("map"), () => this.place(), (x, y) => this.tap(x, y, onTap));
+    byId("zoom-in").onclick = () => this.viewport.zoom(1.8);
+    byId("zoom-out").onclick = () => this.viewport.zoom(1 / 1.8);
+    byId("zoom-fit").onclick = () => this.viewport.zoom(0);
+  }
+
+  draw(farm) {
+    const points = [...farm.valves.map(([, x, y]) => [x, y]), ...farm.pipes.flatMap((p) => [p.slice(0, 2), p.slice(2)])];
+    const extent = (axis) => points.reduce((most, point) => Math.max(most, point[axis]), 0) + 2 * BORDER;
+    const pipes = farm.pipes.map(([a, b, c, d]) => `M${a + BORDER} ${b + BORDER}L${c + BORDER} ${d + BORDER}`);
+    this.valves = farm.valves.map(([id, x, y, flow]) => {
+      const node = svg("use", { "data-valve": id, role: "img" });
+      return { id, x: x + BORDER, y: y + BORDER, flow, node };
+    });
+    this.valves.forEach((valve, index) => {
+      const isBeside = (other) => other?.y === valve.y && Math.abs(other.x - valve.x) < 30;
+      const twins = [this.valves[index - 1], this.valves[index + 1]].filter(isBeside);
+      valve.hasLabelAbove = twins[0] === this.valves[index - 1] && index > 0 && !twins[0].hasLabelAbove;
+    });
+    this.isToScale = farm.to_scale;
+    this.sourceAt = farm.source?.map((value) => value + BORDER);
+    this.quiet = svg("g");
+    this.loud = svg("g");
+    this.labels = svg("g", { class: "labels", "text-anchor": "middle", "aria-hidden": true });
+    this.ring = svg("circle", { class: "ring", r: 0 });
+    const lines = svg("path", { class: "pipes", d: pipes.join("") });
+    this.layer = svg("g", {}, lines, this.quiet, this.loud, this.labels, this.ring);
+    byId("map").replaceChildren(this.layer);
+    byId("map").style.setProperty("--shape", extent(0) / extent(1));
+    this.viewport.show(extent(0), extent(1));
+  }
+
+  /** One letter for each valve. With `all`, the wording is renewed too. */
+  update(letters, all) {
+    const counts = {};
+    this.valves.forEach((valve, index) => {
+      const letter = letters[index];
+      counts[letter] = (counts[letter] ?? 0) + 1;
+      if (valve.letter === letter && !all) return;
+      valve.letter = letter;
+      valve.node.setAttribute("href", `#shape-${STATES[letter]}`);
+      valve.node.setAttribute("aria-label", `${valve.id}: ${say(`valve_${STATES[letter]}`)}`);
+      (STANDING_OUT.includes(letter) ? this.loud : this.quiet).append(valve.node);
+      this.size(valve);
+    });
+    const shown = Object.keys(STATES).filter((letter) => counts[letter]);
+    const item = (letter) =>
+      html("li", {}, shape(STATES[letter]), `${say(`valve_${STATES[letter]}`)} `, html("b", {}, counts[letter]));
+    setChildren("legend", [...shown.map(item), ...(this.isToScale ? [] : [html("li", {}, say("schematic"))])]);
+    if (all) this.place();
+  }
+
+  select(valve, bringIntoSight) {
+    this.selected = valve;
+    if (bringIntoSight) this.viewport.bringIntoSight(valve.x, valve.y, LABEL_SCALE * 1.2);
+    this.place();
+  }
+
+  /** What is open, held or faulty stays large enough to see on a farm of any size. */
+  size(valve) {
+    const grown = STANDING_OUT.includes(valve.letter) ? Math.max(1, LEAST_STANDING_OUT / this.viewport.scale) : 1;
+    valve.node.setAttribute("transform", `translate(${valve.x} ${valve.y}) scale(${grown})`);
+  }
+
+  place() {
+    if (!this.layer) return;
+    const { x, y, scale, sight: [left, top, right, bottom] } = this.viewport;
+    this.layer.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
+    for (const valve of this.valves) if (STANDING_OUT.includes(valve.letter)) this.size(valve);
+    const inSight = (v) => v.x > left - 30 && v.x < right + 30 && v.y > top - 30 && v.y < bottom + 30;
+    const size = 12 / scale;
+    const label = (v) => svg("text", { x: v.x, y: v.y + (v.hasLabelAbove ? -12 : 10.5 + size * 0.85) }, v.id);
+    this.labels.setAttribute("font-size", size);
+    this.labels.setAttribute("stroke-width", size / 4);
+    this.labels.replaceChildren(...this.source(size), ...(scale >= LABEL_SCALE ? this.valves.filter(inSight).map(label) : []));
+    const ring = { cx: this.selected?.x ?? 0, cy: this.selected?.y ?? 0, r: this.selected ? Math.max(13, size) : 0 };
+    for (const [name, value] of Object.entries(ring)) this.ring.setAttribute(name, value);
+  }
+
+  source(size) {
+    if (!this.sourceAt) return [];
+    const [x, y] = this.sourceAt;
+    const half = size * 0.6;
+    const isWest = x < this.viewport.field.width / 2;
+    const anchor = { x: x + (isWest ? -half : half), y: y + size * 1.6, "text-anchor": isWest ? "start" : "end" };
+    const diamond = `M${x - half} ${y}l${half} ${-half}l${half} ${half}l${-half} ${half}Z`;
+    return [svg("path", { d: diamond }), svg("text", anchor, say("source"))];
+  }
+
+  tap(x, y, onTap) {
+    const apart = (valve) => Math.hypot(valve.x - x, valve.y - y);
+    const nearest = this.valves.reduce((best, valve) => (apart(valve) < apart(best) ? valve : best), this.valves[0]);
+    if (nearest && apart(nearest) <= Math.max(12, FINGER / this.viewport.scale)) onTap(nearest);
+  }
+}
