@@ -1,6 +1,6 @@
 """What a way of watering did in the field, and the figures taken from that."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from heapq import merge
 from typing import NamedTuple
@@ -78,7 +78,8 @@ def _spans(
     """Each time in which nothing changes: its start, its length, the offer, and what is on."""
     offers = scenario.offers()
     now, offer, on = 0.0, next(offers), set[str]()
-    for event in merge(offers, changes, key=lambda event: event[0]):
+    events: Iterable[Offer | Change] = merge(offers, changes, key=lambda event: event[0])
+    for event in events:
         if event[0] >= end:
             break
         if event[0] > now:
