@@ -18,7 +18,8 @@ from controller.store.history import History
 PATIENCE = 60.0
 
 _COMMAND = (sys.executable, "-m", "controller")
-_FROM_SYSTEMD = ("STATE_DIRECTORY", "NOTIFY_SOCKET", "WATCHDOG_USEC")
+# Without cached bytecode, each start would compile the project afresh.
+_NOT_INHERITED = ("STATE_DIRECTORY", "NOTIFY_SOCKET", "WATCHDOG_USEC", "PYTHONDONTWRITEBYTECODE")
 
 
 def wait_until(condition, period=0.01):
@@ -41,7 +42,7 @@ class DaemonProcess:
         self.state = state_folder(self.farm_path)
         self.process = None
         self.output = ""
-        self.environment = {k: v for k, v in os.environ.items() if k not in _FROM_SYSTEMD}
+        self.environment = {k: v for k, v in os.environ.items() if k not in _NOT_INHERITED}
         self.environment["PYTHONPATH"] = str(Path(__file__).resolve().parents[2])
 
     def __enter__(self):
