@@ -26,6 +26,9 @@ class Cycles:
 
     def fall_due(self) -> None:
         cycle = self.running
+        if cycle and not any(dose.watered for dose in cycle.doses.values()):
+            self._journal.write_folded("cycle_skipped", say("not_begun", cycle=cycle.number))
+            return
         if cycle and self.next_cause and cycle.progress() > self._progress_when_due:
             self._journal.write_folded("cycle_skipped", say("still_running", cycle=cycle.number))
         elif cycle and self.next_cause:

@@ -69,6 +69,15 @@ class Cycle:
         for valve in list(self.due):
             self.finish(valve, reasons.get(valve, ending))
         off = sum(_judge(valve, dose, journal) for valve, dose in self.doses.items())
+        crumbs = {
+            valve: dose.owed
+            for valve, dose in self.doses.items()
+            if 1.0 <= dose.owed <= DOSE_TOLERANCE * dose.duration
+        }
+        if crumbs:
+            journal.write(
+                "notice", say("crumbs", valves=list(crumbs), seconds=max(crumbs.values()))
+            )
         volume = sum(dose.watered * dose.flow for dose in self.doses.values()) / 3600
         details = {"cycle": self.number, "volume": round(volume, 3)}
         cause = say(

@@ -12,6 +12,7 @@ from controller.sequencer.packing import Valves, best_fill, first_fit, just_enou
 from controller.sequencer.picker import Picker
 from controller.sequencer.plans import Plans
 from controller.sequencer.room import Room
+from controller.sequencer.signals import PUMP
 from controller.sequencer.switchboard import Switchboard
 
 # As shares of a valve's duration.
@@ -43,6 +44,7 @@ class Rotation:
         self._seen_plan = -1
         self._review_at = inf  # to keep a tail from forming
         self._improve_at = inf  # to use what room a shedding left
+        self._last: Valves = ()  # their water ends with the pump, not with their own closing
         self._lead = 0.0
         self.version = 0
 
@@ -53,7 +55,8 @@ class Rotation:
     def left(self, cycle: Cycle, valve: str) -> float:
         """Seconds until the close should be sent, allowing for the time that takes."""
         dose = cycle.doses[valve]
-        lag = min(self._board.devices[valve].latency, _LONGEST_LAG * dose.duration)
+        stops = self._board.devices[PUMP if valve in self._last else valve]
+        lag = min(stops.latency, _LONGEST_LAG * dose.duration)
         extra = _MOST_EXTRA * dose.duration + dose.overlap if valve in self.carriers else 0.0
         return dose.owed + extra - lag
 
@@ -79,9 +82,8 @@ class Rotation:
     def idle(self, conditions: Conditions, reason: Phrase) -> None:
         """No scheduled watering: only what was opened by hand."""
         self._aim(conditions.by_hand, conditions, say("by_hand"), reason)
-        if not self.valves:
-            self.cause = reason
-        self._seen, self.finishing, self.carriers, self.exhausted = None, (), (), False
+        self._seen, self.exhausted = None, False
+        self.finishing = self.carriers = self._last = ()
 
     def steer(self, cycle: Cycle, conditions: Conditions, settled: bool) -> None:
         seen, room, now = self._seen, conditions.room, self._journal.now
@@ -165,8 +167,23 @@ class Rotation:
                 cycle.finish(valve)
         self.carriers, self._seen, self._seen_plan = carriers, conditions, self._plans.version
         self._lead = self._opening_lag(cycle) if changed else 0.0
-        if not valves:
-            self.cause = say("nothing_fits")
+        if valves:
+            self._last = self._open_at_the_stop(cycle, conditions)
+
+    def _open_at_the_stop(self, cycle: Cycle, conditions: Conditions) -> Valves:
+        if self._board.pump is None or self.owed(cycle, conditions.left_out).keys() - {
+            *self.valves
+        }:
+            return ()
+        owed = {valve: cycle.doses[valve].owed for valve in self.scheduled()}
+        margin = _PAID * min((cycle.doses[valve].duration for valve in owed), default=0.0)
+        return tuple(
+            valve
+            for valve in owed
+            if not conditions.room.feeds(
+                (*conditions.by_hand, *(v for v in owed if owed[v] > owed[valve] + margin))
+            )
+        )
 
     def _pick(self, cycle: Cycle, conditions: Conditions, may_trade: bool) -> tuple[Valves, Valves]:
         room, by_hand = conditions.room, conditions.by_hand

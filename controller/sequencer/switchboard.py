@@ -77,11 +77,11 @@ class Switchboard:
         if not report.fresh:
             self._hearsay(device, report.on)
             return
+        device.in_flight = max(0, device.in_flight - 1)
         if device.on is report.on is device.want and device.confirmed and not device.attempts:
             device.heard_at = now
             return
         self.watch(device)
-        device.in_flight = max(0, device.in_flight - 1)
         if report.on is device.want:
             self._agree(device)
         else:
@@ -169,6 +169,7 @@ class Switchboard:
         self._log_state(device, bool(device.want), device.cause)
         if now < device.crossed_until:
             device.send_at = device.crossed_until
+            device.sure_until = max(device.first_grant, device.crossed_until)
             return
         if not device.attempts:
             return
@@ -269,7 +270,8 @@ class Switchboard:
             device.ask_again(now)
 
     def _lapse(self, device: Device) -> None:
-        self.doubts.append((device.name, max(0.0, device.sure_until - device.heard_at)))
+        if self.linked:  # otherwise the credit is already marked as unseen
+            self.doubts.append((device.name, max(0.0, device.sure_until - device.heard_at)))
         device.on = device.logged_on = None
         if device.want is not False:
             device.cause = say("lease_ran_out")
