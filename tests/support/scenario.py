@@ -1,6 +1,6 @@
 """A small farm on the virtual clock, judged by what its simulated field truly did.
 
-Unless a test says otherwise, twelve valves of 50 m³/h share 100 m³/h: six groups of an hour each,
+Unless a test says otherwise, six valves of 50 m³/h share 100 m³/h: three groups of an hour each,
 with a pump that needs 30 m³/h, and every other setting at its default.
 """
 
@@ -31,7 +31,7 @@ DEFAULTS = {
 GRAVITY = {"pump.device": None}
 
 
-def valves(count=12, flow=50, **columns):
+def valves(count=6, flow=50, **columns):
     """Rows of a valve table, in pairs along submains. A list gives each valve its own cell."""
     columns["flow"] = flow
     return [
@@ -78,6 +78,7 @@ class Scenario(World):
         self.field.on_change = lambda device, on, now: self.moves.append((now, device, on))
         self.on_entry = lambda entry: self.log.append({**entry, "at": self.now})
         self.start_daemon()
+        store._db.execute("PRAGMA synchronous = OFF")  # no real power is cut, and a flush is slow
         self.run_for(RUN_DOWN + MOMENT)  # for all it knows, the pump has only just stopped
 
     # What happens to the farm
@@ -241,6 +242,10 @@ class Scenario(World):
         self.finish(doses.get("cycles", 1))
         assert self.is_at_rest and self.dead_head() == 0, self.story()
         self.assert_right_doses(**doses)
+
+    def named(self, *events):
+        """The valves that the log names in entries of these kinds."""
+        return [entry["valve"] for entry in self.log if entry["event"] in events]
 
     def assert_stopped_in_order(self, since):
         """The pump went off first, and ran down before any valve closed."""

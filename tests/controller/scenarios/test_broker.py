@@ -8,7 +8,7 @@ from tests.support.scenario import DAY, GRAVITY, HOUR, LEASE, MINUTE, RUN_DOWN, 
 
 
 def assert_any_wrong_dose_is_named(run):
-    named = [e["valve"] for e in run.log if e["event"] in ("excess", "dose_uncertain")]
+    named = run.named("excess", "dose_uncertain")
     run.assert_ends_well(but=named)
     for valve in named:
         assert 0.98 * HOUR <= run.watered(valve) <= HOUR + LEASE
@@ -62,9 +62,9 @@ def test_a_broker_that_forgot_everything_carries_overrides_and_reports_again(sce
     run.run_for(RUN_DOWN + 1)
     run.do("open", "2-1", seconds=10 * MINUTE)
     assert run.open == ["2-1"] and run.has_water
-    run.force("5-1", True)
+    run.force("3-1", True)
     run.run_for(1)
-    assert run.events("valve_open", "5-1")
+    assert run.events("valve_open", "3-1")
 
 
 def test_an_open_that_fell_due_in_an_outage_never_reaches_the_valve(scenario):

@@ -48,7 +48,7 @@ def test_cycles_start_on_the_interval_in_the_farms_zone(scenario):
 
 
 def test_water_runs_only_inside_the_windows(scenario):
-    run = scenario({"schedule.windows": ["07:00-09:30", "20:00-21:15"]})
+    run = scenario({"schedule.windows": ["07:00-09:30", "20:00-21:15"]}, valves(8))
     assert "07:00" in run.do("start")
     run.run_to("2026-05-01T12:00Z")
     assert run.status["state"] == "waiting" and "20:00" in run.status["reason"]
@@ -76,16 +76,16 @@ def test_midnight_switches_nothing_and_resets_no_dose(scenario):
     assert run.open == ["2-1", "2-2", "3-1", "3-2"]
     run.assert_ends_well()
     assert len(run.times(PUMP, True)) == 1 and starts(run) == ["2026-05-01T22:00"]
-    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 5
+    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 2
 
 
 def test_a_manual_run_crosses_midnight_unmoved(scenario):
     night = {"schedule.start": "22:00", "schedule.windows": ["22:00-06:00"]}
     run = scenario(night, at="2026-05-01T21:00Z")
     run.run_to("2026-05-01T23:45Z")
-    run.do("open", "6-1", seconds=30 * MINUTE)
+    run.do("open", "3-1", seconds=30 * MINUTE)
     run.run_to("2026-05-02T00:14Z")
-    assert "6-1" in run.open and len(run.times("6-1", True)) == 1
+    assert "3-1" in run.open and len(run.times("3-1", True)) == 1
     run.assert_ends_well()
 
 
@@ -108,7 +108,7 @@ def test_daylight_saving_gives_one_whole_run_each_night(scenario, eve, offsets, 
 def test_a_clock_step_changes_no_duration(scenario, jump):
     run = scenario(DAILY)
     run.run_to("2026-05-01T07:20Z")
-    run.do("close", "6-1", seconds=2 * HOUR)
+    run.do("close", "3-1", seconds=2 * HOUR)
     stepped = run.now
     run.step_clock(jump)
     run.run_for(30 * MINUTE)
@@ -144,7 +144,7 @@ def test_a_first_boot_at_1970_starts_nothing_and_then_no_burst(scenario):
 def test_a_boot_at_1970_in_mid_cycle_keeps_the_doses_and_a_hold(scenario):
     run = scenario(DAILY)
     run.run_to("2026-05-01T08:30Z")
-    run.do("close", "6-1", seconds=2 * HOUR)
+    run.do("close", "3-1", seconds=2 * HOUR)
     run.kill_daemon(reboot=True)
     run.set_power(False)
     run.clock_error = error = -run.wall
@@ -163,6 +163,15 @@ def test_a_clock_stepped_far_ahead_brings_no_burst_of_cycles(scenario):
     assert len(starts(run)) <= 2 and len(run.events("cycle_skipped")) == 1
 
 
+def test_a_start_missed_by_a_little_is_run_late(scenario):
+    run = scenario(DAILY, FOUR)
+    run.kill_daemon(reboot=True)
+    run.run_to("2026-05-01T09:00Z")
+    run.restart()
+    run.assert_ends_well()
+    assert starts(run) == ["2026-05-01T09:00"]
+
+
 def test_a_restart_does_not_run_a_finished_start_again(scenario):
     run = scenario(DAILY | {"schedule.duration": "5m"}, FOUR).finish()
     run.kill_daemon()
@@ -173,25 +182,25 @@ def test_a_restart_does_not_run_a_finished_start_again(scenario):
 
 def test_a_due_cycle_shares_the_supply_with_a_manual_run(scenario):
     run = scenario(DAILY)
-    run.do("open", "6-1", seconds=90 * MINUTE)
+    run.do("open", "3-1", seconds=90 * MINUTE)
     run.run_to("2026-05-01T07:10Z")
-    assert len(run.open) == 2 and "6-1" in run.open
+    assert len(run.open) == 2 and "3-1" in run.open
     run.finish()
     assert max(run.over(100)) < OVERLAP + MOMENT and len(run.times(PUMP, True)) == 1
-    run.assert_ends_well(but=["6-1"])
+    run.assert_ends_well(but=["3-1"])
 
 
 def test_a_due_cycle_waits_for_a_manual_run_that_takes_all_the_supply(scenario):
     run = scenario(DAILY)
-    run.do("open", "6-1", "6-2", seconds=90 * MINUTE)
+    run.do("open", "3-1", "3-2", seconds=90 * MINUTE)
     run.run_to("2026-05-01T07:25Z")
-    assert run.open == ["6-1", "6-2"] and not run.events("cycle_end")
-    run.assert_ends_well(but=["6-1", "6-2"])
+    assert run.open == ["3-1", "3-2"] and not run.events("cycle_end")
+    run.assert_ends_well(but=["3-1", "3-2"])
 
 
 def test_a_cycle_that_outlasts_the_next_start_is_finished_and_skips_are_logged(scenario):
-    run = scenario({"schedule.start": "07:00", "schedule.interval": "2h30m"})
-    run.run_to("2026-05-01T13:05Z")
+    run = scenario({"schedule.start": "07:00", "schedule.interval": "75m"})
+    run.run_to("2026-05-01T10:05Z")
     assert len(run.events("cycle_end")) == 1 and len(starts(run)) == 2
     assert not run.events("shortfall") and run.dead_head() == 0
     assert ["still running" in entry["cause"] for entry in run.events("cycle_skipped")] == [True]

@@ -36,7 +36,7 @@ def test_a_remainder_shorter_than_the_overlap_still_lets_the_cycle_end(scenario)
 
 def test_reloading_the_same_file_moves_nothing_and_keeps_the_cycle(scenario):
     run = scenario().water(90 * MINUTE)
-    run.do("close", "6-1", seconds=HOUR)
+    run.do("close", "3-1", seconds=HOUR)
     since = run.now
     run.reload()
     run.run_for(10 * MINUTE)
@@ -75,7 +75,7 @@ def test_an_open_valve_that_is_renamed_is_closed_at_its_old_address(scenario):
 
 def test_a_valve_that_is_added_gets_its_dose_in_the_running_cycle(scenario):
     run = scenario()
-    run.reload(rows=valves(8))
+    run.reload(rows=valves(4))
     run.water(10 * MINUTE)
     run.reload(rows=valves())
     run.assert_ends_well()
@@ -94,6 +94,14 @@ def test_a_reload_that_moves_the_pump_stops_it_first(scenario):
     run.reload({"mqtt.prefix": "elsewhere"})
     run.run_for(RUN_DOWN + 1)
     run.assert_stopped_in_order(since)
+
+
+def test_a_new_interval_does_not_repeat_the_start_that_has_just_run(scenario):
+    run = scenario({"schedule.start": "07:00"}, valves(2))
+    run.run_to("2026-05-01T07:00:20Z")
+    run.reload({"schedule.interval": "2d"})
+    run.run_for(20 * HOUR)
+    assert len(run.events("cycle_start")) == 1
 
 
 def test_an_invalid_file_raises_an_alarm_and_the_old_one_stays_in_use(scenario):
@@ -154,10 +162,12 @@ def test_a_flapping_valve_and_a_chatty_sensor_are_folded_in_the_log(scenario):
     assert len(run.log) - before < 120 and run.logged("more entries")
 
 
-def test_the_log_of_many_cycles_keeps_to_its_limit(scenario):
-    season = {"schedule.start": "07:00", "schedule.interval": "1d", "schedule.duration": "5m"}
-    run = scenario(season | {"log.max_entries": 100}, valves(2), on_disk=True)
-    run.run_for(20 * DAY)
+def test_the_log_keeps_to_its_limit_through_weeks_of_flapping_and_chatter(scenario):
+    season = {"schedule.start": "07:00", "schedule.interval": "5d", "log.max_entries": 100}
+    run, noise = scenario(season, valves(2), on_disk=True), random.Random(1)
+    run.every(6 * HOUR, lambda: run.force("1-2", True))
+    run.every(HOUR, lambda: run.publish("dripturn/supply", str(noise.uniform(60, 120))))
+    run.run_for(15 * DAY)
     kept = [entry for _, entry in History(run.farm.state, run.farm.timezone).entries()]
-    assert len(run.events("cycle_end")) == 20 and len(run.log) > 250
+    assert len(run.events("cycle_end")) == 3 and len(run.log) > 300
     assert 100 <= len(kept) <= 105 and kept[-1]["message"] == run.log[-1]["message"]

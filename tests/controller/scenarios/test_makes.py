@@ -95,7 +95,7 @@ def test_a_manual_run_longer_than_a_valves_fixed_lease_does_not_trap_the_pump(sc
 
 
 def test_a_pump_whose_lease_is_shorter_than_the_cycle_stops_and_starts_in_order(scenario):
-    run = scenario(pump_of("mqtt-io") | {"safety.longest_lease": "2h"}).water()
+    run = scenario(pump_of("mqtt-io") | {"safety.longest_lease": "1h"}).water()
     run.assert_ends_well()
     assert 3 <= len(run.times(PUMP, True)) <= 5 and not run.events("alarm")
 

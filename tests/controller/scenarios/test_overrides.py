@@ -75,7 +75,7 @@ def test_stop_ends_the_cycle_and_names_every_shortfall(scenario):
     short = {entry["valve"]: entry for entry in run.events("shortfall")}
     assert run.is_at_rest and short.keys() == run.flows.keys() - {"1-1", "1-2"}
     assert short["2-1"]["seconds"] == approx(HOUR - run.watered("2-1"), abs=1)
-    assert "stopped" in short["6-2"]["cause"]
+    assert "stopped" in short["3-2"]["cause"]
 
 
 def test_start_straight_after_stop_begins_a_new_cycle(scenario):
@@ -92,13 +92,13 @@ def test_skip_hands_over_with_the_overlap_and_logs_the_shortfall(scenario):
     run = scenario().water(10 * MINUTE)
     assert "1-1, 1-2" in run.do("skip")
     run.assert_ends_well(but=["1-1", "1-2"])
-    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 5
+    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 2
     assert len(run.times(PUMP, True)) == 1
     assert "skipped" in run.events("shortfall", "1-1")[0]["cause"]
 
 
 def test_skipping_again_and_again_never_has_more_than_two_groups_open(scenario):
-    run = scenario().water(10 * MINUTE)
+    run = scenario(rows=valves(12)).water(10 * MINUTE)
     for _ in range(4):
         run.do("skip")
         run.run_for(10)
@@ -113,10 +113,10 @@ def test_skip_with_nothing_running_is_refused(scenario):
 
 def test_an_opened_valve_takes_over_with_the_overlap_and_counts_toward_its_dose(scenario):
     run = scenario().water(10 * MINUTE)
-    assert "20m" in run.do("open", "5-1", seconds=20 * MINUTE)
-    assert run.status["overrides"][0]["valve"] == "5-1"
+    assert "20m" in run.do("open", "3-1", seconds=20 * MINUTE)
+    assert run.status["overrides"][0]["valve"] == "3-1"
     run.run_for(OVERLAP + 1)
-    assert "5-1" in run.open and len(run.open) == 2
+    assert "3-1" in run.open and len(run.open) == 2
     run.assert_ends_well()
     assert len(run.times(PUMP, True)) == 1
     assert all(OVERLAP <= seconds < OVERLAP + MOMENT for seconds in run.over(100))
@@ -137,7 +137,7 @@ def test_the_handover_after_a_pause_and_resume_has_its_overlap(scenario):
     run.run_for(HOUR)
     run.do("resume")
     run.assert_ends_well()
-    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 5
+    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 2
     assert len(run.times(PUMP, True)) == 2
 
 
@@ -163,7 +163,7 @@ def test_too_little_open_for_the_pump_leaves_it_off_and_the_reply_says_so(scenar
     assert "pump stays off" in run.do("open", "3-1", seconds=HOUR)
     run.run_for(10 * MINUTE)
     assert run.open == ["3-1"] and run.times(PUMP, True) == []
-    assert "stays off" not in run.do("open", "4-1", seconds=10 * MINUTE)
+    assert "stays off" not in run.do("open", "2-1", seconds=10 * MINUTE)
     assert run.has_water
     run.run_for(DAY)
     assert run.is_at_rest and run.dead_head() == 0
@@ -193,22 +193,37 @@ def test_a_fall_in_supply_sheds_valves_opened_by_hand_too(scenario):
 
 def test_a_held_valve_is_replaced_stays_shut_and_is_named_at_the_end(scenario):
     run = scenario().water(10 * MINUTE)
-    run.do("close", "1-1", "4-2")
-    run.assert_ends_well(but=["1-1", "4-2"])
-    assert run.watered("1-1") < 10 * MINUTE + OVERLAP + 1 and run.times("4-2", True) == []
+    run.do("close", "1-1", "3-2")
+    run.assert_ends_well(but=["1-1", "3-2"])
+    assert run.watered("1-1") < 10 * MINUTE + OVERLAP + 1 and run.times("3-2", True) == []
     assert len(run.times(PUMP, True)) == 1
-    assert "held" in run.events("shortfall", "4-2")[0]["cause"]
+    assert "held" in run.events("shortfall", "3-2")[0]["cause"]
 
 
-@pytest.mark.parametrize("seconds", [None, 2 * HOUR])
+@pytest.mark.parametrize("seconds", [None, HOUR])
 def test_a_valve_released_or_held_for_a_time_gets_its_dose_after_all(scenario, seconds):
     run = scenario().water(10 * MINUTE)
     run.do("close", "1-1", seconds=seconds)
-    run.run_for(2 * HOUR - 1)
+    run.run_for(HOUR - 1)
     assert len(run.times("1-1", True)) == 1
     if seconds is None:
         assert "Released 1-1" in run.do("release", "1-1")
     run.assert_ends_well()
+
+
+def test_opening_a_held_valve_does_not_quietly_end_its_hold(scenario):
+    run = scenario()
+    run.do("close", "1-1")
+    reply = run.tell("open", "1-1", seconds=MINUTE)
+    run.run_for(10 * MINUTE)
+    assert run.status["overrides"] or "hold" in reply["message"]
+
+
+def test_the_last_valves_get_company_enough_for_the_pump(scenario):
+    run = scenario(BIG_PUMP).water(10 * MINUTE)
+    run.do("open", "3-1", seconds=20 * MINUTE)
+    run.assert_ends_well()
+    assert len(run.times(PUMP, True)) == 1
 
 
 def test_release_ends_a_manual_run(scenario):

@@ -32,7 +32,7 @@ def cut_power(run, seconds):
 @pytest.mark.parametrize("downtime", [3, 4 * MINUTE, 2 * HOUR])
 @pytest.mark.parametrize("phase", PHASES)
 def test_a_kill_in_any_phase_is_followed_by_a_right_cycle(scenario, phase, downtime):
-    run = scenario(rows=valves(6))
+    run = scenario()
     run.tell("start")
     run.until(lambda: PHASES[phase](run))
     run.kill_daemon()
@@ -40,10 +40,8 @@ def test_a_kill_in_any_phase_is_followed_by_a_right_cycle(scenario, phase, downt
     run.restart()
     run.finish()
     # Leases may run on past a dose, and a start that was never seen confirmed earns no credit.
-    named = run.events("excess") + run.events("dose_uncertain")
-    overrun = [
-        entry["valve"] for entry in named if phase in ("pump starting", "overlap", "closing")
-    ]
+    is_moving = phase in ("pump starting", "overlap", "closing")
+    overrun = run.named("excess", "dose_uncertain") if is_moving else []
     for valve in overrun:
         assert 0.98 * HOUR <= run.watered(valve) <= HOUR + 2 * MINUTE + min(downtime, LEASE)
     run.assert_ends_well(but=overrun)
@@ -80,7 +78,7 @@ def test_a_quick_restart_adopts_the_running_group_without_moving_it(scenario, se
 def test_after_a_restart_what_does_not_fit_the_saved_run_is_shut(scenario):
     run = scenario()
     run.kill_daemon()
-    for device in ("3-1", "4-1", PUMP):
+    for device in ("2-1", "3-1", PUMP):
         run.force(device, True)
     run.run_for(MINUTE)
     restarted = run.now
@@ -109,14 +107,14 @@ def test_a_gateway_that_reboots_alone_names_the_doses_it_cannot_know(scenario):
 
 
 def test_after_a_power_cut_only_what_is_owed_is_delivered(scenario):
-    run = scenario().water(150 * MINUTE)
+    run = scenario(rows=valves(12)).water(150 * MINUTE)
     assert run.open == ["3-1", "3-2"]
     cut_power(run, 20 * MINUTE)
     run.assert_ends_well()
 
 
 def test_a_power_cut_past_the_window_logs_the_shortfall_and_waits_for_the_next(scenario):
-    run = scenario({"schedule.windows": ["06:00-12:30"]}).water(150 * MINUTE)
+    run = scenario({"schedule.windows": ["06:00-12:30"]}, valves(12)).water(150 * MINUTE)
     cut_power(run, 5 * HOUR)
     run.run_to("2026-05-02T05:59Z")
     assert run.is_at_rest and len(run.times(PUMP, True)) == 1

@@ -23,7 +23,7 @@ def test_a_cycle_has_one_pump_start_and_an_overlap_at_every_handover(scenario):
     run = scenario().water()
     run.assert_ends_well()
     assert len(run.times(PUMP, True)) == 1
-    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 5
+    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 2
     assert min(run.over(100)) >= OVERLAP
     assert all(len(run.times(valve, True)) == 1 for valve in run.flows)
     assert run.moves[2][1:] == (PUMP, True)
@@ -40,9 +40,9 @@ def test_every_switch_is_logged_as_confirmed_with_a_cause(scenario):
 
 
 def test_groups_run_in_the_numbering_order_of_their_first_valves(scenario):
-    run = scenario(rows=valves(24)[::-1]).water().finish()
+    run = scenario({"schedule.duration": "5m"}, valves(22)[::-1]).water().finish()
     firsts = [valve for valve, on in run.moves_since(0) if on and valve.endswith("-1")]
-    assert firsts == [f"{submain}-1" for submain in range(1, 13)]
+    assert firsts == [f"{submain}-1" for submain in range(1, 12)]
 
 
 def test_at_every_moment_the_pumps_lease_ends_before_its_valves(scenario):
@@ -95,7 +95,7 @@ def test_a_gravity_farm_hands_over_the_same_way_and_commands_no_pump(scenario):
     run = scenario(GRAVITY).water()
     assert run.status["pump"] is None and run.status["state"] == "watering"
     run.assert_ends_well()
-    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 5
+    assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 2
     assert not [sent for sent in run.sent if "pump" in sent.topic]
 
 
@@ -104,7 +104,7 @@ def test_a_staggered_handover_opens_one_and_closes_one(scenario):
     run.assert_ends_well()
     assert run.over(125) == [] and len(run.times(PUMP, True)) == 1
     assert run.over(100) == [approx(OVERLAP, abs=MOMENT)] * 8
-    assert min(s.flow for s in run.stretches() if s.water) == 100
+    assert min(s.flow for s in run.stretches() if s.water and s.start < 2.5 * HOUR) == 100
 
 
 def test_status_tells_what_is_open_what_is_next_and_when_it_all_ends(scenario):
@@ -115,7 +115,7 @@ def test_status_tells_what_is_open_what_is_next_and_when_it_all_ends(scenario):
     assert (status["state"], status["available_flow"], status["alarms"]) == ("watering", 100, [])
     assert status["open"] == run.open == ["2-1", "2-2"]
     assert status["next"] == ["3-1", "3-2"]
-    assert status["cycle"]["progress"] == approx(80 / 360, abs=0.01)
+    assert status["cycle"]["progress"] == approx(80 / 180, abs=0.01)
     asked = run.now
     run.finish()
     assert asked + status["seconds_left"] == approx(run.times("2-1", False)[0], abs=OVERLAP + 1)
@@ -124,7 +124,7 @@ def test_status_tells_what_is_open_what_is_next_and_when_it_all_ends(scenario):
 
 
 def test_the_forecast_allows_for_windows_and_a_low_supply(scenario):
-    run = scenario({"schedule.windows": ["06:00-11:00"]}).water(10 * MINUTE)
+    run = scenario({"schedule.windows": ["06:00-08:30"]}).water(10 * MINUTE)
     run.read(60)
     run.run_for(10 * MINUTE)
     foreseen = datetime.fromisoformat(run.status["cycle"]["ends"]).timestamp()

@@ -51,6 +51,17 @@ def test_a_fall_in_the_overlap_is_obeyed_too(scenario, level):
     run.assert_ends_well()
 
 
+@pytest.mark.parametrize("settings", [{}, GRAVITY])
+def test_a_valve_too_large_for_a_fall_is_shed_without_waiting_for_an_overlap(scenario, settings):
+    run = scenario(settings, valves(3, flow=[90, 40, 40])).water(10 * MINUTE)
+    assert run.open == ["1-1"]
+    fell = run.now
+    run.read(50)
+    run.run_for(5 * MINUTE)
+    assert sum(run.over(50, since=fell)) < MOMENT
+    assert len(run.open) == 1 and run.has_water and run.dead_head() == 0
+
+
 def test_a_rise_is_used_once_it_has_settled_and_open_valves_stay_open(scenario):
     run = scenario(rows=valves(15, flow=20))
     run.read(60)

@@ -45,7 +45,7 @@ def test_a_valve_that_hears_no_close_counts_against_the_supply_until_its_lease_i
 
 
 def test_a_valve_stuck_open_counts_against_the_supply_until_it_closes(scenario):
-    run = scenario().water(MINUTE)
+    run = scenario(rows=valves(8)).water(MINUTE)
     run.field.set_stuck("1-1", True)
     run.run_for(2 * HOUR + 30 * MINUTE)
     assert run.alarms == {"valve_stuck"} and len(run.open) == 2
@@ -81,7 +81,7 @@ def test_a_valve_that_will_not_open_is_left_out_and_the_rest_regrouped(scenario)
     run.finish()
     assert "would not open" in run.events("shortfall", "2-1")[0]["cause"]
     assert len(run.times(PUMP, True)) == 1
-    run.assert_ends_well(but=["2-1", *(entry["valve"] for entry in run.events("excess"))])
+    run.assert_ends_well(but=["2-1", *run.named("excess")])
 
 
 @pytest.mark.parametrize("fault", ["stuck", "unpowered"])
@@ -110,6 +110,26 @@ def test_a_valve_that_reboots_is_opened_again_and_made_up(scenario):
     run.assert_ends_well()
 
 
+def test_a_silent_open_valve_counts_against_the_supply_until_its_lease_must_be_out(scenario):
+    run = scenario().water(10 * MINUTE)
+    delays = run.delays
+    run.delays = lambda topic, to_field: () if "/1-1/" in topic else delays(topic, to_field)
+    run.run_for(2 * LEASE)
+    assert run.alarms == {"valve_silent"} and run.open == ["1-2", "2-1"] and run.over(100) == []
+    run.delays = delays
+    run.assert_ends_well(but=["1-1"])
+    assert run.named("dose_uncertain") == ["1-1"] and run.watered("1-1") >= 0.98 * HOUR
+
+
+def test_a_retained_will_does_not_rule_out_a_valve_that_answers(scenario):
+    run = scenario()
+    run.kill_daemon()
+    run.publish("dripturn/valve/2-1/online", "false", retain=True)
+    run.run_for(MOMENT)
+    run.restart()
+    run.water().assert_ends_well()
+
+
 def test_the_close_is_always_sent_whatever_timer_the_valve_has(scenario):
     run = scenario(rows=valves(4))
     deliver = run.field.receive
@@ -127,19 +147,19 @@ def test_the_close_is_always_sent_whatever_timer_the_valve_has(scenario):
 
 def test_a_valve_that_opens_at_rest_is_logged_as_external_and_closed(scenario):
     run = scenario()
-    run.force("4-1", True)
+    run.force("3-1", True)
     run.run_for(1)
     assert run.is_at_rest and run.times(PUMP, True) == []
-    assert "external" in run.events("valve_open", "4-1")[0]["cause"]
+    assert "external" in run.events("valve_open", "3-1")[0]["cause"]
 
 
 def test_a_valve_that_opens_in_mid_run_is_closed_and_nothing_else_moves(scenario):
     run = scenario().water(10 * MINUTE)
     since = run.now
-    run.force("4-1", True)
+    run.force("3-1", True)
     run.run_for(MINUTE)
-    assert run.moves_since(since) == [("4-1", True), ("4-1", False)]
-    assert "external" in run.events("valve_open", "4-1")[0]["cause"]
+    assert run.moves_since(since) == [("3-1", True), ("3-1", False)]
+    assert "external" in run.events("valve_open", "3-1")[0]["cause"]
     run.assert_ends_well()
 
 
@@ -147,7 +167,7 @@ def test_answers_that_come_twice_change_nothing(scenario):
     run = scenario()
     run.delays = lambda topic, to_field: (0.02, 0.3)
     run.water().assert_ends_well()
-    assert len(run.moves) == 2 * 13
+    assert len(run.moves) == 2 * 7
 
 
 def test_a_junk_report_is_logged_once_and_changes_nothing(scenario):
