@@ -171,7 +171,8 @@ class Field:
     @cached_property
     def _table(self) -> Floats:
         everyone = np.arange(self.size + 1)
-        return self._measure(everyone[:, None], everyone)
+        parts = chunks(len(everyone), 4 * len(everyone))
+        return np.concatenate([self._measure(everyone[part, None], everyone) for part in parts])
 
     def _measure(self, a: Ints, b: Ints) -> Floats:
         real = (a < self.size) & (b < self.size)

@@ -95,6 +95,9 @@ def first_fit(field: Field) -> Ints:
 
 def exhaustive(field: Field, num_groups: int, num_steps: int) -> Ints | None:
     """A plan inside the hard limits, or None if there is none. For small fields."""
+    if num_groups == 1:
+        together = np.zeros(field.size, np.intp)
+        return together if keeps_limits(field, together, 1) else None
     order = _falling(field)
     flows = field.flows[order].tolist()
     to_come = [math.fsum(flows[i:]) for i in range(len(flows) + 1)]

@@ -5,12 +5,15 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from optimizer.field import Field
-from optimizer.memetic import search
+from optimizer.memetic import stage
+from optimizer.memetic.search import search, usual_work
 from optimizer.metrics import evaluate, score
 from optimizer.model import Plan, Problem
+from optimizer.packing import keeps_limits
 from optimizer.parameters import checked
 from optimizer.published import engine
 from optimizer.published.run import run_baseline, run_genetic
+from optimizer.refusals import none_found
 from optimizer.validation import validate
 from optimizer.work import Work
 
@@ -60,12 +63,9 @@ def solve(
     field = Field(problem)
     report = _never_falling(progress)
     if algorithm == "memetic":
-        settings = checked(algorithm, search.Params(), params)
-        amount = (
-            search.usual_work(field) * effort if seconds is None else seconds * _WORK_IN_A_SECOND
-        )
-        warm = [list(group) for group in warm_start or ()]
-        labels = search.Search(field, settings, seed, Work(amount, seconds, report), warm).run()
+        settings = checked(algorithm, stage.Params(), params)
+        amount = usual_work(field) * effort if seconds is None else seconds * _WORK_IN_A_SECOND
+        labels = search(field, settings, seed, Work(amount, seconds, report), warm_start or ())
     elif algorithm == "greedy":
         if params:
             raise ValueError(f"greedy has no parameters, so {next(iter(params))!r} does not apply")
@@ -74,6 +74,8 @@ def solve(
         paper = checked(algorithm, engine.Params(), params)
         paper = replace(paper, generations=math.ceil(paper.generations * effort))
         labels = run_genetic(field, algorithm, paper, seed, seconds, report)
+    if not keeps_limits(field, labels, int(labels.max()) + 1):
+        raise none_found(field)  # whatever the search did, no unsafe plan leaves here
     plan = score(field, field.groups(labels))
     report(1.0)
     return plan

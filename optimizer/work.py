@@ -14,8 +14,8 @@ class Work:
     def __init__(
         self,
         amount: float,
-        seconds: float | None = None,
-        progress: Callable[[float], None] | None = None,
+        seconds: float | None,
+        progress: Callable[[float], None],
     ) -> None:
         self.amount = amount
         self.spent = 0.0
@@ -28,12 +28,16 @@ class Work:
     def left(self) -> float:
         return max(0.0, self.amount - self.spent)
 
+    def reserve(self, share: float) -> None:
+        """Adds work, if need be, so that this share of the original amount is left."""
+        self.amount = max(self.amount, self.spent + share * self.amount)
+
     def spend(self, amount: float) -> None:
         self.spent += amount
         if self._seconds is not None:
             elapsed = (time.monotonic() - self._began) / self._seconds
             self.spent = max(self.spent, self.amount * (elapsed - _HURRY_FROM) / (1 - _HURRY_FROM))
         done = min(self.spent / self.amount, 0.99)
-        if self._progress is not None and done >= self._reported + 0.005:
+        if done >= self._reported + 0.005:
             self._reported = done
             self._progress(done)

@@ -8,22 +8,17 @@ import numpy as np
 
 from optimizer.arrays import Dice, Floats, Ints, total
 from optimizer.memetic.population import Population
-from optimizer.memetic.tune import K
 
 
 def breed(population: Population, weights: Floats, dice: Dice) -> tuple[Ints, Ints]:
-    """Replaces the worst plans with children. Returns their places and their mothers'."""
+    """Replaces the worst quarter with children. Returns their places and their mothers'."""
     costs = total(population.terms * weights[:, None], 0)
     ranking = total(costs.reshape(population.size, -1)).argsort(kind="stable")
-    count = max(1, int(population.size * K["repl"]))
+    count = max(1, population.size // 4)
     children = ranking[-count:]
     mothers = ranking[dice.below(population.size - count, 2, count).min(0)]
     fathers = ranking[dice.below(population.size, count)]
-    rows = (
-        _inherited_rows(population, costs, mothers, fathers)
-        if K["x"]
-        else population.rows(mothers).ravel()
-    )
+    rows = _inherited_rows(population, costs, mothers, fathers)
     population.put(
         population.rows(children).ravel(), population.members[rows], population.measures[:, rows]
     )

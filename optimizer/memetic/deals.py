@@ -39,7 +39,7 @@ def price_deals(pricing: Pricing, pieces: Pieces, weights: Floats, bands: Floats
     costs = _flow_costs(pricing, pieces, small, bands)
     if small[PATH, 0]:
         _add_both_sides(costs, _paths(field, pieces, weights[PATH] / field.spacing))
-    if small[PUMP_TIME, 0]:
+    if pricing.uses_time and small[PUMP_TIME, 0]:
         _add_both_sides(
             costs, _by_doubling(np.maximum, _small(pieces.durations * small[PUMP_TIME]))
         )

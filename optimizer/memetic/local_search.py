@@ -1,119 +1,99 @@
 """One sweep of the local search: pair off groups, and deal each pair's valves out again."""
 
 import math
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from optimizer.arrays import Dice, Floats, Ints, total
-from optimizer.field import Field
 from optimizer.memetic.deals import NEVER, Table, price_deals
 from optimizer.memetic.pieces import Pieces, cut
 from optimizer.memetic.population import Population
 from optimizer.memetic.pricing import (
     COUNT,
-    FLOW_BAND,
     HARD,
     HEAD_BAND,
-    PATH,
-    PUMP_TIME,
     RADIUS,
+    Pricing,
 )
-from optimizer.memetic.tune import K
 
 _MOST_PAIRS = 256
 _MOST_VALVES = 40_000  # in one sweep's pairs, padding included
 _NUM_NEIGHBOURS = 32
+_LIMITS = slice(HARD, HEAD_BAND)
+_SWEEP_WORK = 4.3e-4
+_HEAD_OFFERS = 8  # deals drawn for each pair where head, which the tables leave out, matters
 
 
 class LocalSearch:
     """Weights are [term, plan], over the temperature: a deal is drawn with odds exp(-cost)."""
 
-    def __init__(self, field: Field, dice: Dice) -> None:
-        self._field = field
+    def __init__(self, pricing: Pricing, dice: Dice) -> None:
+        self._field = pricing.field
         self._dice = dice
-        self._neighbours: Ints | None = None
+        self._group_size = pricing.field.size / pricing.num_groups
+        # Each piece doubles the deals, which pays only while valves outnumber pieces.
+        self._num_pieces = 11 if self._group_size > 5.5 else 10
         self._noise: Table = np.empty(0, np.float32)
-        self._radius_bites = 0.0
+        self._refusals = np.zeros(_LIMITS.stop)  # the recent share of deals that each one stopped
+
+    @cached_property
+    def _neighbours(self) -> Ints:
+        """For each valve, a sample of the valves that the groups around its own would hold."""
+        count = min(self._field.size - 1, max(16, int(3 * self._group_size)))
+        return self._field.nearest(count, np.arange(_NUM_NEIGHBOURS) * count // _NUM_NEIGHBOURS)
 
     def sweep(self, population: Population, weights: Floats, roaming: float) -> float:
         """`roaming` is the share of pairs made without regard to distance. Returns the work."""
         pricing = population.pricing
         rows = self._pair_off(population, roaming)
         if not rows.shape[1]:
-            return 1e-4
+            return _SWEEP_WORK
         plans = rows[0] // population.num_groups
         weights, bands = weights.take(plans, 1), population.bands.take(plans, 1)
-        width = int(population.measures[COUNT][rows].sum(0).max())
-        members = population.members[rows]
-        pieces = cut(self._field, self._dice, members[0], members[1], width, K["m"])
-
         terms = population.terms.take(rows, 1)
         charges = (terms[:, 0] + terms[:, 1]) * weights
-        # The tables know nothing of head, and of the radius only while that pays for itself.
-        tabled = weights.copy()
-        unseen = np.zeros(len(plans))
-        if self._radius_bites < K["bite"] and not charges[RADIUS].any():
-            tabled[RADIUS] = 0
-        if not pricing.floor and pricing.flow_spread is None:
-            tabled[FLOW_BAND] = 0
+        width = int(population.measures[COUNT][rows].sum(0).max())
+        members = population.members[rows]
+        pieces = cut(self._field, self._dice, members[0], members[1], width, self._num_pieces)
+
+        # A term that seldom stops a deal is left to the exact check, which is cheaper.
+        tabled = weights[:, 0] > 0
+        tabled[_LIMITS] &= (self._refusals > 0.5) | charges[_LIMITS].any(1)
+        self._refusals *= 0.8
+        costs = price_deals(pricing, pieces, weights * tabled[:, None], bands)
         if pricing.uses_head:
-            unseen = charges[HARD] + charges[HEAD_BAND]
-        costs = price_deals(pricing, pieces, tabled, bands)
-        pairs, deals, luck = self._draw(
-            costs, pieces.current, unseen, K["C"] if pricing.uses_head else 1
-        )
-        self._radius_bites *= K["decay"]
-        tables = 1 + sum(bool(tabled[term, 0]) for term in (RADIUS, PUMP_TIME, PATH))
-        if len(pairs):
-            members, pairs, luck = self._deal(population, pieces, pairs, deals, luck)
-        if len(pairs):
-            measures = pricing.measure(members.reshape(2 * len(pairs), -1)).reshape(
-                -1, 2, len(pairs)
+            offers = self._draw(
+                costs, pieces.current, charges[HARD] + charges[HEAD_BAND], _HEAD_OFFERS
             )
+        else:
+            offers = self._draw(costs, pieces.current, 0.0, 1)
+        members, pairs, luck = self._deal(population, pieces, *offers)
+        if len(pairs):
+            measures = pricing.measure(members.reshape(2 * len(pairs), -1))
+            measures = measures.reshape(-1, 2, len(pairs))
             after = pricing.terms(measures, bands.take(pairs, 1))
             changes = (after[:, 0] + after[:, 1]) * weights.take(pairs, 1) - charges.take(pairs, 1)
-            self._radius_bites += np.count_nonzero(changes[RADIUS] > 0) / len(pairs)
-            change = total(changes, 0) + luck
-            best = np.zeros(len(plans))
-            np.minimum.at(best, pairs, change)
-            winner = np.full(len(plans), -1)
-            won = (change == best[pairs]).nonzero()[0]
-            winner[pairs[won]] = won
-            won = winner[winner >= 0]
+            self._refusals += (changes[_LIMITS] > 1).sum(1) / len(pairs)
+            won = _best_of_each(pairs, total(changes, 0) + luck)
             population.put(
                 rows[:, pairs[won]].ravel(),
                 members[:, won].reshape(-1, members.shape[2]),
                 measures[:, :, won].reshape(len(measures), -1),
             )
             population.assess()
-        self.log = (
-            1,
-            costs.size,
-            costs.size * (tables - 1),
-            costs.size * bool(tabled[RADIUS, 0]),
-            len(plans) * width,
-            len(plans) * width * bool(tabled[RADIUS, 0]),
-            len(pairs) * width,
-            len(pairs) * width * pricing.uses_head,
-            pricing.uses_head,
-            len(population.members),
-            width > K["m"],
-        )
-        return 1e-6 * (
-            K["w0"]
-            + costs.size * tables * K["w1"]
-            + len(plans) * width * K["w2"]
-            + len(pairs) * width * K["w3"] * pricing.uses_head
-        )
+        # Microseconds, fitted to timings of each part.
+        by_deal = 0.004 + 0.0005 * int(tabled[_LIMITS].sum()) + 0.0025 * bool(tabled[RADIUS])
+        by_valve = 0.03 + 0.17 * bool(tabled[RADIUS])
+        by_offer = width * (0.25 + 0.1 * pricing.uses_head)
+        parts = costs.size * by_deal + pieces.valves.size * by_valve + len(pairs) * by_offer
+        return _SWEEP_WORK + 1e-6 * (parts + 0.25 * len(population.members))
 
     def _pair_off(self, population: Population, roaming: float) -> Ints:
         """Disjoint pairs of rows, [2, pair]. Groups that break a limit or a rule choose first."""
         field, num_groups = self._field, population.num_groups
         num_rows = len(population.members)
         most = min(_MOST_PAIRS, max(1, _MOST_VALVES // (2 * population.members.shape[1])))
-        if self._neighbours is None:
-            self._neighbours = _neighbours(field, num_groups)
         draws = self._dice.uniform(4, 2 * num_rows)
         one = np.arange(2 * num_rows) >> 1
         valves = population.members[
@@ -145,7 +125,7 @@ class LocalSearch:
         return pairs[:2]
 
     def _draw(
-        self, costs: Table, current: Ints, unseen: Floats, num_draws: int
+        self, costs: Table, current: Ints, unseen: Floats | float, num_draws: int
     ) -> tuple[Ints, Ints, Floats]:
         """Deals that may beat the current one: their pairs, themselves, and their luck against it.
 
@@ -183,11 +163,14 @@ class LocalSearch:
         return members[:, keep, :width], pairs[keep], luck[keep]
 
 
-def _neighbours(field: Field, num_groups: int) -> Ints:
-    """For each valve, a sample of the valves that the groups around its own would hold."""
-    count = min(field.size - 1, max(K["kmin"], int(K["k"] * field.size / num_groups)))
-    ranks = np.arange(_NUM_NEIGHBOURS) * count // _NUM_NEIGHBOURS
-    return field.nearest(count, ranks)
+def _best_of_each(pairs: Ints, changes: Floats) -> Ints:
+    """For each pair, the offer that lowers its cost most, if any does."""
+    best = np.zeros(pairs.max() + 1)
+    np.minimum.at(best, pairs, changes)
+    leading = (changes == best[pairs]).nonzero()[0]
+    winners = np.full(len(best), -1)
+    np.maximum.at(winners, pairs[leading], leading)
+    return winners[winners >= 0]
 
 
 @cache

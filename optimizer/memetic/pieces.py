@@ -10,7 +10,9 @@ import numpy as np
 
 from optimizer.arrays import Bools, Dice, Floats, Ints
 from optimizer.field import Field
-from optimizer.memetic.tune import K
+
+_LEAST_GAP = 0.4  # spacings; the urge to cut even where two valves stand together
+_SPARE_CUTS = 3  # with fewer left to place at random, a window is the better use of the pieces
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,10 @@ def cut(field: Field, dice: Dice, one: Ints, other: Ints, width: int, most: int)
     slots = (piece_of * num_pairs + np.arange(num_pairs)[:, None])[real]
     present = valves[real]
     size = most * num_pairs
-    first, last = np.full((2, size), field.size)
-    first[slots[::-1]] = present[::-1]
-    last[slots] = present
+    first, last = np.full(size, field.size), np.full(size, -1)
+    np.minimum.at(first, slots, present)
+    np.maximum.at(last, slots, present)
+    last[last < 0] = field.size
     durations = np.zeros(size)
     np.maximum.at(durations, slots, field.durations[present])
     return Pieces(
@@ -73,22 +76,20 @@ def cut(field: Field, dice: Dice, one: Ints, other: Ints, width: int, most: int)
 
 
 def _divide(field: Field, dice: Dice, valves: Ints, sides: Ints, most: int) -> tuple[Ints, Bools]:
-    """Cuts wherever the group changes, and at random elsewhere; seldom between a hydrant's valves."""
+    """Cuts wherever the group changes, and at random elsewhere; seldom inside a hydrant."""
     num_pairs, width = valves.shape
     real = valves[:, 1:] < field.size
     changes = (sides[:, 1:] != sides[:, :-1]) & real
     gaps = field.distance(valves[:, :-1], valves[:, 1:]) / field.spacing
-    urge = (
-        dice.uniform(num_pairs, width - 1) * (np.minimum(gaps, K["gapcap"]) + K["gap0"])
-        + 99 * changes
-    ) * real
+    urge = dice.uniform(num_pairs, width - 1) * (np.minimum(gaps, 1) + _LEAST_GAP)
+    urge = (urge + 2 * changes) * real
     # The place breaks ties, so that exactly the most urgent cuts are made.
     ranks = (urge * 2.0**20).astype(np.int64) * width + np.arange(width - 1)
     cuts = (ranks >= np.sort(ranks)[:, 1 - most, None]) & real
     piece_of = np.zeros((num_pairs, width), np.intp)
-    windowed = changes.sum(1) > most - K["spare"]
+    windowed = changes.sum(1) > most - _SPARE_CUTS
     if windowed.any():
-        cuts[windowed] = (urge > K["gap0"])[windowed] | cuts[windowed]
+        cuts[windowed] = cuts[windowed] | (urge[windowed] > _LEAST_GAP)
     piece_of[:, 1:] = cuts.cumsum(1)
     windowed &= piece_of[:, -1] >= most
     if windowed.any():

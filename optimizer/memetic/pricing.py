@@ -20,7 +20,7 @@ FLOW_LOW, FLOW_HIGH, HEAD_LOW, HEAD_HIGH = range(4)
 PUMP_TIME_SLACK: Final = 0.02  # pump time may exceed the least found by this share
 
 _HEAD_UNIT = 5.0  # m of head that weigh as much as one valve's flow
-_CACHE_BITS = 17
+_HEAD_SPREAD_SLACK = 0.05  # as PUMP_TIME_SLACK, where the spread asked for is out of reach
 
 
 class Pricing:
@@ -37,13 +37,14 @@ class Pricing:
             self.floor = 0.0
         self.flow_spread = problem.flow_spread
         self.head_spread = None if field.network is None else problem.head_spread
-        self.uses_head = self.head_spread is not None or field.head_can_bind
+        self.uses_head = field.head_matters
         self.uses_time = bool(field.durations[:-1].min() * (1 + PUMP_TIME_SLACK) < 1)
         if self.uses_head:
-            self._tags = Dice(0).below(1 << 52, field.size + 1).astype(np.int64)
+            self._tags = Dice(0).below(1 << 48, field.size + 1).astype(np.int64)
             self._tags[-1] = 0
-            self._cached_tags = np.full(1 << _CACHE_BITS, -1, np.int64)
-            self._cached_heads = np.zeros(1 << _CACHE_BITS)
+            num_slots = 1 << min(17, field.size)
+            self._cached_tags = np.full(num_slots, -1, np.int64)
+            self._cached_heads = np.zeros(num_slots)
 
     def measure(self, members: Ints) -> Floats:
         """The measures of padded rows of valves."""
@@ -94,24 +95,28 @@ class Pricing:
         terms[PATH] = measures[LENGTH] / field.spacing
         return terms
 
-    def concede(self, labels: Ints) -> None:
-        """Stops asking for more than the best plan found could give."""
+    def concede(self, labels: Ints) -> bool:
+        """Gives way on one rule that the best plan found breaks; False if there is none.
+
+        The rules on flow are dropped, since σ pulls the same way. The head spread is widened.
+        """
         measures = self.measure(self.field.members(labels, self.num_groups))
-        if measures[FLOW].min() < self.floor:
+        flow_spread = np.ptp(measures[FLOW]) - 2 * self.field.flow_tolerance
+        head_spread = float(np.ptp(measures[HEAD]))
+        if self.flow_spread is not None and flow_spread > self.flow_spread:
+            self.flow_spread = None
+        elif measures[FLOW].min() < self.floor:
             self.floor = 0.0
-        spread = self.flow_spread
-        if spread is not None and np.ptp(measures[FLOW]) > spread + 2 * self.field.flow_tolerance:
-            self.flow_spread = None  # σ now keeps the flows together
-        if (
-            self.head_spread is not None
-            and np.ptp(measures[HEAD]) > self.head_spread + HEAD_TOLERANCE / 2
-        ):
-            self.head_spread = 1.05 * float(np.ptp(measures[HEAD]))
+        elif self.head_spread is not None and head_spread > self.head_spread + HEAD_TOLERANCE / 2:
+            self.head_spread = head_spread * (1 + _HEAD_SPREAD_SLACK)
+        else:
+            return False
+        return True
 
     def _heads(self, members: Ints) -> Floats:
         """The search keeps coming back to the same groups, so their heads are remembered."""
         tags = self._tags[members].sum(1)
-        slots = tags & ((1 << _CACHE_BITS) - 1)
+        slots = tags & (len(self._cached_tags) - 1)
         heads = self._cached_heads[slots]
         missed = (self._cached_tags[slots] != tags).nonzero()[0]
         if len(missed):

@@ -7,6 +7,8 @@ import numpy as np
 from optimizer.arrays import Floats, Ints
 from optimizer.field import Field
 
+_MOST_CELLS = 1_000_000
+
 
 def in_runs(field: Field, num_groups: int) -> Ints:
     """Consecutive valves, longest watering first."""
@@ -41,27 +43,46 @@ def in_patches(field: Field, num_groups: int) -> Ints:
     return _sliced(field, np.concatenate(order), shares)
 
 
-def adapted(field: Field, groups: Iterable[Iterable[str]], num_groups: int) -> Ints:
-    """An earlier plan, fitted to today's valves and number of groups."""
+def labels_of(field: Field, groups: Iterable[Iterable[str]]) -> Ints | None:
+    """Each valve's place among these groups, or -1. None if they name no valve of the field."""
     labels = np.full(field.size, -1)
     for label, group in enumerate(groups):
         labels[[field.index[name] for name in group if name in field.index]] = label
+    return labels if labels.max() >= 0 else None
+
+
+def adapted(field: Field, labels: Ints, num_groups: int) -> Ints:
+    """An earlier plan, fitted to today's valves and number of groups."""
+    had = np.count_nonzero(np.bincount(labels[labels >= 0]))
+    if 3 * max(had, num_groups) <= 4 * min(had, num_groups):
+        return recounted(field, labels, num_groups)
+    # The groups change size, so only the order in which they ran is worth keeping.
+    order = np.where(labels < 0, labels.max() + 1, labels).argsort(kind="stable")
+    return _sliced(field, order, np.full(num_groups, field.total_flow / num_groups))
+
+
+def recounted(field: Field, labels: Ints, num_groups: int) -> Ints:
+    """Shares out the lightest groups and any valve labelled -1, or halves the largest groups."""
     known = labels >= 0
-    flows = np.bincount(labels[known], field.flows[:-1][known], 1)
+    flows = np.bincount(labels[known], field.flows[:-1][known])
     kept = np.sort((-flows).argsort(kind="stable")[: min(num_groups, np.count_nonzero(flows))])
-    if num_groups > len(kept) + np.count_nonzero(~known) or 4 * len(kept) < 3 * np.count_nonzero(
-        flows
-    ):
-        # The groups change size, so only the order in which they ran is worth keeping.
-        shares = np.full(num_groups, field.total_flow / num_groups)
-        return _sliced(field, labels.argsort(kind="stable"), shares)
     labels = np.where(np.isin(labels, kept), kept.searchsorted(labels), -1)
     loads = np.zeros(num_groups)
     loads[: len(kept)] = flows[kept]
     for valve in (labels < 0).nonzero()[0]:
         labels[valve] = loads.argmin()
         loads[labels[valve]] += field.flows[valve]
+    for empty in (loads == 0).nonzero()[0]:
+        largest = (labels == np.bincount(labels).argmax()).nonzero()[0]
+        labels[largest[len(largest) // 2 :]] = empty
     return labels
+
+
+def narrow(plans: list[Ints]) -> list[Ints]:
+    """Leaves out plans with one group so large that padding the rest to it would fill memory."""
+    cells = [int(np.bincount(plan).max() * (plan.max() + 1)) for plan in plans]
+    most = max(_MOST_CELLS, min(cells))
+    return [plan for plan, size in zip(plans, cells, strict=True) if size <= most]
 
 
 def _by_duration(field: Field) -> Ints:
