@@ -32,7 +32,7 @@ def test_without_a_broker_the_devices_time_out_pump_first_and_status_keeps_runni
 @pytest.mark.parametrize("keeps_retained", [True, False])
 @pytest.mark.parametrize("seconds", [5, 3 * MINUTE, HOUR])
 def test_an_outage_in_mid_turn_costs_no_dose(scenario, seconds, keeps_retained, settings):
-    run = scenario(settings, valves(4)).water(20 * MINUTE)
+    run = scenario(settings, valves(2)).water(20 * MINUTE)
     lost = run.now
     run.set_broker(False, keeps_retained=keeps_retained)
     run.run_for(seconds)

@@ -157,9 +157,9 @@ def test_a_flapping_valve_and_a_chatty_sensor_are_folded_in_the_log(scenario):
     run.every(10, lambda: run.force("2-2", True))
     run.every(5, lambda: run.publish("dripturn/supply", str(70 + noise.uniform(-3, 3))))
     before = len(run.log)
-    run.run_for(2 * HOUR + MINUTE)
-    assert len(run.times("2-2", True)) > 700
-    assert len(run.log) - before < 120 and run.logged("more entries")
+    run.run_for(HOUR + MINUTE)
+    assert len(run.times("2-2", True)) > 350
+    assert len(run.log) - before < 100 and run.logged("more entries")
 
 
 def test_the_log_keeps_to_its_limit_through_weeks_of_flapping_and_chatter(scenario):

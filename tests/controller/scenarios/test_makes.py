@@ -61,14 +61,14 @@ def test_on_fixed_leases_too_the_pump_stops_first_when_the_daemon_dies(
 @pytest.mark.parametrize("pump", ["native", "mqtt-io"])
 @pytest.mark.parametrize("pause", [MINUTE, 20 * MINUTE, 45 * MINUTE, 5 * HOUR])
 def test_a_timer_left_from_before_a_pause_cuts_no_dose_and_traps_no_pump(scenario, pump, pause):
-    run = scenario(pump_of(pump), relays()).water(20 * MINUTE)
+    run = scenario(pump_of(pump), relays(4)).water(20 * MINUTE)
     run.do("pause", seconds=pause)
     run.assert_ends_well()
     assert not run.events("alarm")
 
 
 def test_lingering_timers_are_remembered_across_a_restart(scenario):
-    run = scenario(rows=relays()).water(20 * MINUTE)
+    run = scenario(rows=relays(4)).water(20 * MINUTE)
     run.do("pause", seconds=30 * MINUTE)
     run.run_for(MINUTE)
     run.kill_daemon()
@@ -79,7 +79,7 @@ def test_lingering_timers_are_remembered_across_a_restart(scenario):
 
 @pytest.mark.parametrize("pump", ["native", "mqtt-io"])
 def test_fixed_leases_follow_a_fall_and_a_rise(scenario, pump):
-    run = scenario(pump_of(pump), relays()).water(20 * MINUTE)
+    run = scenario(pump_of(pump), relays(4)).water(20 * MINUTE)
     run.read(60)
     run.run_for(30 * MINUTE)
     run.read(100)
@@ -88,7 +88,7 @@ def test_fixed_leases_follow_a_fall_and_a_rise(scenario, pump):
 
 
 def test_a_manual_run_longer_than_a_valves_fixed_lease_does_not_trap_the_pump(scenario):
-    run = scenario(rows=relays()).water(20 * MINUTE)
+    run = scenario(rows=relays(4)).water(20 * MINUTE)
     run.do("open", "1-1", seconds=3 * HOUR)
     run.assert_ends_well(but=["1-1"])
     assert run.watered("1-1") > 3 * HOUR

@@ -32,7 +32,7 @@ def cut_power(run, seconds):
 @pytest.mark.parametrize("downtime", [3, 4 * MINUTE, 2 * HOUR])
 @pytest.mark.parametrize("phase", PHASES)
 def test_a_kill_in_any_phase_is_followed_by_a_right_cycle(scenario, phase, downtime):
-    run = scenario()
+    run = scenario(rows=valves(4))
     run.tell("start")
     run.until(lambda: PHASES[phase](run))
     run.kill_daemon()

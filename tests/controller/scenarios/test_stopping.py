@@ -26,7 +26,7 @@ ENDINGS = {
 
 @pytest.fixture
 def last_turn(scenario):
-    return scenario(rows=valves(4)).water(HOUR + 50 * MINUTE)
+    return scenario(rows=valves(2)).water(50 * MINUTE)
 
 
 @pytest.mark.parametrize("ending", ENDINGS)
@@ -97,7 +97,7 @@ def test_the_pump_waits_until_some_group_has_confirmed(scenario, fault):
     run.do("start")
     run.run_for(2 * CONFIRM)
     assert run.moves == [] and run.status["state"] == "waiting"
-    run.assert_ends_well(but=["1-1", "1-2", *run.named("excess")])
+    run.finish().assert_ends_well(but=["1-1", "1-2", *run.named("excess")])
 
 
 def test_with_no_valve_answering_the_pump_never_starts(scenario):

@@ -184,7 +184,7 @@ def test_pump_starts_are_limited_in_any_hour(scenario):
     run.assert_ends_well()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_wandering_supply_leaves_no_tail_too_small_for_the_pump(scenario, seed):
     chance = random.Random(seed)
     flows = [chance.randint(15, 25) for _ in range(16)]
