@@ -44,8 +44,8 @@ async def timeline(site: Site, request: Request) -> Response:
     archive = site.edition.archive
     past, cycles = await archive.timeline(language_of(request)), await archive.cycles()
     status, plan = await asyncio.gather(site.watch.view("status"), site.watch.view("plan"))
-    latest = cycles[-1] if cycles else None
-    return json_response({**past, "coming": plan["turns"], "cycle": latest, "time": status["time"]})
+    now = {"time": status["time"], "cycle": cycles[-1] if cycles else None}
+    return json_response({**past, **now, "coming": plan["turns"], "groups": plan["groups"]})
 
 
 async def water(site: Site, request: Request) -> Response:

@@ -16,13 +16,12 @@ const MARK_WIDTH = 20;
 export function drawChart({ from, to, now, offset, turns, supply, regroups, designFlow }) {
   const { width, height } = byId("chart").getBoundingClientRect();
   const floor = height - BOTTOM;
-  const most = Math.max(designFlow, ...turns.map((turn) => turn.flow));
   const x = (time) => LEFT + ((width - LEFT - 12) * (Math.max(from, Math.min(to, time)) - from)) / (to - from);
-  const y = (flow) => floor - ((floor - TOP) * flow) / most;
+  const y = (flow) => floor - (floor - TOP) * Math.min(1, flow / designFlow);
   const text = (atX, atY, words, anchor = "middle") => svg("text", { x: atX, y: atY, "text-anchor": anchor }, words);
   const parts = [text(0, 14, "m³/h", "start")];
 
-  for (const flow of [0, most / 2, most]) {
+  for (const flow of [0, designFlow / 2, designFlow]) {
     parts.push(svg("path", { class: "grid", d: `M${LEFT} ${y(flow)}H${x(to)}` }));
     parts.push(text(LEFT - 5, y(flow) + 4, flow >= 100 ? Math.round(flow) : amount(flow), "end"));
   }

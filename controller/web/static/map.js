@@ -6,7 +6,7 @@ import { Viewport } from "./viewport.js";
 
 export const STATES = { o: "open", w: "due", d: "done", h: "held", f: "faulty", i: "idle" };
 const STANDING_OUT = "ohf";
-const BORDER = 24;
+const BORDER = 22;
 const LABEL_SCALE = 0.95; // ids can be read from this scale up
 const LEAST_STANDING_OUT = 0.6;
 const FINGER = 26;
@@ -29,9 +29,9 @@ export class FieldMap {
       return { id, x: x + BORDER, y: y + BORDER, flow, node };
     });
     this.valves.forEach((valve, index) => {
-      const isBeside = (other) => other?.y === valve.y && Math.abs(other.x - valve.x) < 30;
-      const twins = [this.valves[index - 1], this.valves[index + 1]].filter(isBeside);
-      valve.hasLabelAbove = twins[0] === this.valves[index - 1] && index > 0 && !twins[0].hasLabelAbove;
+      const before = this.valves[index - 1];
+      const isBeside = before && Math.abs(before.y - valve.y) < 10 && Math.abs(before.x - valve.x) < 45;
+      valve.hasLabelAbove = isBeside && !before.hasLabelAbove;
     });
     this.isToScale = farm.to_scale;
     this.sourceAt = farm.source?.map((value) => value + BORDER);
@@ -40,7 +40,7 @@ export class FieldMap {
     this.labels = svg("g", { class: "labels", "text-anchor": "middle", "aria-hidden": true });
     this.ring = svg("circle", { class: "ring", r: 0 });
     const lines = svg("path", { class: "pipes", d: pipes.join("") });
-    this.layer = svg("g", {}, lines, this.quiet, this.loud, this.labels, this.ring);
+    this.layer = svg("g", {}, lines, this.quiet, this.loud, this.ring, this.labels);
     byId("map").replaceChildren(this.layer);
     byId("map").style.setProperty("--shape", extent(0) / extent(1));
     this.viewport.show(extent(0), extent(1));

@@ -7,7 +7,7 @@ import { amount, duration, language, moment, say, sentence, typedNumber } from "
 import { overrideText, ValvePanel } from "./valve.js";
 
 const MOST_CHIPS = 16;
-const MOST_ALARMS = 4;
+const MOST_ALARMS = 100;
 const MOST_OVERRIDES = 100;
 const ASKING_FIRST = ["stop", "skip"];
 

@@ -26,6 +26,16 @@ export async function showPlan(farm) {
   const item = ({ number, time, cause }) => html("li", { value: number }, html("b", {}, moment(time, part)), " ", sentence(cause));
   setChildren("regroups", regroups.slice(-MOST_REGROUPS).map(item));
   showTurns(joinRunning(turns), part);
+  showGroups(data.groups, new Map(farm.valves.map(([id, , , flow]) => [id, flow])));
+}
+
+const names = (valves) => html("span", {}, ...valves.flatMap((valve) => [html("span", { class: "id" }, valve), " "]));
+
+function showGroups(groups, flows) {
+  const flow = (valves) => valves.reduce((total, valve) => total + (flows.get(valve) ?? 0), 0);
+  const row = (valves, index) => tableRow("td", [index + 1, names(valves), amount(flow(valves))]);
+  byId("groups-part").hidden = !groups.length;
+  setChildren("groups", [tableRow("th", [say("group"), say("valves"), "m³/h"]), ...groups.map(row)]);
 }
 
 function span(past, coming, cycle, now) {
@@ -48,9 +58,8 @@ function joinRunning(turns) {
 function showTurns(turns, part) {
   const row = ({ start, end, flow, valves, kind, isRunning }) => {
     const begins = html("span", {}, timePart(start, "day"), " ", html("b", {}, timePart(start, part)));
-    const names = html("span", {}, ...valves.flatMap((valve) => [html("span", { class: "id" }, valve), " "]));
     const when = isRunning ? html("span", {}, html("b", {}, `▶ ${say("now")}`), " ", begins) : begins;
-    return tableRow("td", [when, names, duration((end - start) / 1000), amount(flow)], { class: isRunning ? "running" : kind });
+    return tableRow("td", [when, names(valves), duration((end - start) / 1000), amount(flow)], { class: isRunning ? "running" : kind });
   };
   const heading = tableRow("th", [say("from"), say("valves"), say("lasts"), "m³/h"]);
   setChildren("turns", turns.length ? [heading, ...turns.map(row)] : [html("caption", {}, say("no_turns"))]);

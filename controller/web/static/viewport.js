@@ -1,7 +1,7 @@
 // Panning, zooming and tapping. A point (x, y) of the field is drawn at (x, y) * scale + offset.
 
 const LARGEST_SCALE = 3;
-const MARGIN = 16;
+const MARGIN = 12;
 const TAP_SLOP = 8;
 
 export class Viewport {

@@ -2,7 +2,7 @@
 
 import { load } from "./client.js";
 import { bar, byId, html, setChildren, tableRow } from "./dom.js";
-import { amount, duration, moment, say } from "./speech.js";
+import { amount, duration, say, timePart } from "./speech.js";
 
 let chosen = null; // null follows the newest cycle
 
@@ -12,7 +12,7 @@ export async function showWater() {
   const asked = chosen;
   const data = await load("page/water", { cycle: asked });
   if (!data || asked !== chosen) return;
-  const option = ({ number, started }) => html("option", { value: number }, `${say("cycle", { number })} · ${moment(started)}`);
+  const option = ({ number, started }) => html("option", { value: number }, `${say("cycle", { number })} · ${timePart(started, "day")}`);
   setChildren("water-cycle", data.cycles.reverse().map(option));
   Object.assign(byId("water-cycle"), { value: data.cycle, hidden: !data.cycles.length });
   if (!data.doses.length) return setChildren("doses", [html("caption", {}, say("no_cycles"))]);
