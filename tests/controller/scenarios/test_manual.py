@@ -1,0 +1,11 @@
+import re
+from pathlib import Path
+
+from controller.phrases import catalogue
+
+
+def test_the_manual_lists_every_alarm_and_no_other():
+    manual = (Path(__file__).parents[3] / "docs" / "faults.md").read_text(encoding="utf-8")
+    first_cells = re.findall(r"^\| (`.*?) \|", manual, re.MULTILINE)
+    listed = {f"alarm.{code}" for cell in first_cells for code in re.findall(r"`(\w+)`", cell)}
+    assert listed == {code for code in catalogue("en") if code.startswith("alarm.")}
