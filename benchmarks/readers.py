@@ -51,7 +51,7 @@ def _xlsx(path: Path, count: int) -> None:
 
 
 def _xls(path: Path, count: int) -> None:
-    import xlwt  # type: ignore[import-untyped]
+    import xlwt
 
     book = xlwt.Workbook()
     sheet = book.add_sheet("valves")
@@ -116,7 +116,7 @@ def _repeated(start: bytes, filling: bytes) -> Writer:
     return write
 
 
-# The larger size is the most that the format, or the limit on its lines, allows up to 100,000.
+# The larger size is 100,000 rows, unless the format or one of our limits allows fewer.
 _FORMATS: list[tuple[str, Writer, int]] = [
     ("valves.csv", _csv, 100_000),
     ("gbk-semicolons.csv", _chinese_csv, 100_000),

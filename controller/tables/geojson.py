@@ -7,8 +7,9 @@ from typing import Any
 
 from controller.tables.limits import MAX_COLUMNS, too_large
 from controller.tables.names import AXES, recognise
-from controller.tables.report import Report, quoted, refusal, some
+from controller.tables.report import Report, quoted, refusal
 from controller.tables.sheet import Cell, Row, Sheet, tidy
+from optimizer.wording import some
 
 _MOST_VALUES = 1_000_000
 _DEGREES = re.compile(r"(CRS84|\D(4326|4490|4258|4269|4283|4674))$")
@@ -16,6 +17,8 @@ _METRES = re.compile(r"\D(32[67]\d\d|258\d\d|269[012]\d|449[1-9]|45[0-4]\d|455[0
 
 
 def geojson_sheet(text: str, path: Path, report: Report, max_rows: int) -> Sheet:
+    if text.count('"Point"') > max_rows:  # before parsing, which takes many times the file's size
+        raise too_large(path, max_rows, "points")
     document = _parse(text, path)
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):

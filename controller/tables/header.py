@@ -14,9 +14,10 @@ from controller.tables.names import (
     recognise,
     split_unit,
 )
-from controller.tables.report import quoted, some
+from controller.tables.report import quoted
 from controller.tables.sheet import Cell, Row
 from controller.tables.units import find_factor, known_units
+from optimizer.wording import some
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Header:
 
     def missing(self, name: str, choice: str | None = None) -> str:
         """The message for a column that is needed and is not there."""
-        titles = some([quoted(title) for title in self.titles if title], 12)
+        titles = some([quoted(title) for title in self.titles if title])
         if choice:
             return f"no column is called {quoted(choice)}, as [columns] has it; there are {titles}"
         message = f"there is no {name} column (the columns are {titles}); add one"

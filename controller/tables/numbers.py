@@ -8,7 +8,7 @@ from controller.tables.sheet import tidy
 from controller.tables.units import to_base
 
 _PARTS = re.compile(r"([+-]?) ?([0-9.,](?:[0-9.,'’ ]*[0-9.,])?)([eE][+-]?[0-9]{1,3})? ?(.*)")
-_PLAIN = re.compile(r"-?[0-9]{1,20}(?:(\.)(?:[0-9]{1,2}|[0-9]{4,20}))?")
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,20}))?")
 _SPACED = re.compile(r"[0-9]{1,3}(?:[ '’][0-9]{3})+(?:[.,][0-9]+)?")
 _WITH_POINT = re.compile(r"(?:[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+)(?:\.[0-9]*)?|\.[0-9]+")
 _SWAP_MARKS = str.maketrans(",.", ".,")
@@ -38,7 +38,8 @@ class Number:
 
 def parse_number(text: str) -> Number | None:
     if plain := _PLAIN.fullmatch(text):
-        return Number(float(text), None if plain[1] else float(text))
+        value = float(text.replace(",", "."))
+        return Number(None if plain[1] == "," else value, None if plain[1] == "." else value)
     parts = _PARTS.fullmatch(text) if len(text) < 80 else None
     if parts is None:
         return None

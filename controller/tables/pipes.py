@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from statistics import median
 from typing import Annotated
 
 import pydantic
@@ -11,9 +12,10 @@ from controller.tables.ids import read_names
 from controller.tables.limits import MAX_PIPES
 from controller.tables.names import PIPE_COLUMNS, key
 from controller.tables.reader import Schema
-from controller.tables.report import quoted, some
+from controller.tables.report import quoted
 from controller.tables.table import Table
 from optimizer.model import Pipe
+from optimizer.wording import some
 
 PIPES = Schema(
     "pipes",
@@ -97,6 +99,9 @@ def read_pipes(table: Table) -> Tree | None:
     source = _check_tree(table, links) if len(links) == len(table) else None
     if not table.close() or source is None:
         return None
+    if not table.unit_factor("length") and median(row.length for row in rows.values()) < 1:
+        message = "most pipes are under 1 m long; if those are km, name the column length (km)"
+        table.report.warn(table.source, message)
     pipes = (Pipe(r.start, r.end, r.length, r.diameter, r.material) for r in rows.values())
     return Tree(tuple(pipes), source)
 

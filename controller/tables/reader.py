@@ -12,10 +12,11 @@ from controller.tables.formats import open_sheets
 from controller.tables.header import Column, Header, find_header
 from controller.tables.limits import MAX_ROWS, read_bytes, too_large
 from controller.tables.names import key
-from controller.tables.report import Report, quoted, refusal, some
+from controller.tables.report import Report, quoted, refusal
 from controller.tables.sheet import Cell, Row, Sheet
 from controller.tables.surroundings import check_titles, check_units_elsewhere, explain
 from controller.tables.table import Table
+from optimizer.wording import some
 
 _ROWS_SEARCHED = 50
 _MOST_EXTRA_ROWS = 2000  # totals, notes and repeated headers

@@ -40,8 +40,3 @@ def printable(text: str) -> str:
 def quoted(cell: object) -> str:
     text = str(cell)
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
-
-
-def some(items: list[str], most: int = 8) -> str:
-    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + rest

@@ -5,11 +5,12 @@ import re
 from controller.tables.header import resembles
 from controller.tables.names import KIND_OF
 from controller.tables.numbers import parse_number
-from controller.tables.report import quoted, some
+from controller.tables.report import quoted
 from controller.tables.sheet import Row, Sheet
 from controller.tables.table import Table
 from controller.tables.text import SAVE_AS_UTF8
 from controller.tables.units import find_factor, unit_name
+from optimizer.wording import some
 
 # After a figure, as in "drippers of 2 L/h", a unit belongs to that figure.
 _LONE_UNIT = re.compile(

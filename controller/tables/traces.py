@@ -12,9 +12,10 @@ from controller.tables.moments import read_times
 from controller.tables.names import recognise, split_unit
 from controller.tables.numbers import parse_number
 from controller.tables.reader import Schema, read_table
-from controller.tables.report import Report, quoted, some
+from controller.tables.report import Report, quoted
 from controller.tables.sheet import Row
 from controller.tables.table import Table
+from optimizer.wording import some
 
 # The largest value that is believed, its unit, and the unit that a larger one is likely in.
 _SCALES = {"water": (50_000, "m³/h", "L/h"), "power": (5000, "kW", "W")}

@@ -14,11 +14,12 @@ from controller.tables.limits import MAX_VALVES
 from controller.tables.names import VALVE_COLUMNS, key
 from controller.tables.positions import Point
 from controller.tables.reader import Schema
-from controller.tables.report import quoted, some
+from controller.tables.report import quoted
 from controller.tables.rows import Connection
 from controller.tables.sheet import Row
 from controller.tables.table import Table
 from optimizer.model import Valve
+from optimizer.wording import some
 
 
 def _drop_lone_longitude(header: Header, head: list[Row]) -> None:

@@ -1,7 +1,7 @@
 """Excel workbooks, streamed with expat.
 
-The libraries read a formula that was never calculated as an empty cell, and have no limits;
-an empty duration or elevation is valid, so that would be a silent misread.
+openpyxl and calamine give a formula that was never calculated as an empty cell. An empty
+duration or elevation is valid, so that would be a silent misread.
 """
 
 import io

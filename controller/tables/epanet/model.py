@@ -32,6 +32,7 @@ _OTHER_SECTIONS = (
     *("TITLE", "TAGS", "CURVES", "CONTROLS", "RULES", "ENERGY", "QUALITY", "SOURCES", "REACTIONS"),
     *("MIXING", "TIMES", "REPORT", "VERTICES", "LABELS", "BACKDROP", "ROUGHNESS", "LEAKAGE"),
 )
+_JUNCTIONS_FOR_EACH_VALVE = 5
 _LONGEST_LINE = 4096
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -73,13 +74,13 @@ class Model:
 
 @dataclass
 class _Line:
-    where: str
+    path: Path
     number: int
     words: list[str]
     report: Report
 
     def problem(self, message: str) -> None:
-        self.report.problems.append(f"{self.where}: {message}")
+        self.report.problems.append(f"{self.path}, line {self.number}: {message}")
 
     def value(self, place: int, what: str, default: float | None = None) -> float:
         if place >= len(self.words):
@@ -121,19 +122,21 @@ class _Sections:
         for number, line in self.lines[section]:
             words = [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
             if words:
-                yield _Line(f"{self.path}, line {number}", number, words, self.report)
+                yield _Line(self.path, number, words, self.report)
 
 
-def read_model(data: bytes, path: Path, outer: Report, max_junctions: int) -> Model:
+def read_model(data: bytes, path: Path, outer: Report, max_valves: int) -> Model:
     report = Report(outer.notes)
     sections = _Sections(decode_leniently(data, path)[0], path, report)
     if not sections.lines["JUNCTIONS"]:
         raise refusal(f"{path}: has no [JUNCTIONS]; export the network from EPANET as an .inp file")
-    if len(sections.lines["JUNCTIONS"]) > max_junctions:
-        raise too_large(path, max_junctions, "junctions")
+    if len(sections.lines["JUNCTIONS"]) > (most := _JUNCTIONS_FOR_EACH_VALVE * max_valves):
+        raise too_large(path, most, "junctions")
     model = Model()
     _read_options(sections, model)
     _read_nodes(sections, model)
+    if sum(junction.demand > 0 for junction in model.junctions.values()) > max_valves:
+        raise too_large(path, max_valves, "valves")
     _read_links(sections, model)
     for line in sections["COORDINATES"]:
         model.coordinates[line.words[0]] = line.value(1, "x"), line.value(2, "y")

@@ -16,11 +16,10 @@ from controller.tables.header import Column, Header
 from controller.tables.limits import too_large
 from controller.tables.pipes import Tree
 from controller.tables.positions import Point
-from controller.tables.report import Report, refusal, some
+from controller.tables.report import Report, refusal
 from controller.tables.sheet import Cell
 from controller.tables.table import Table
-
-_JUNCTIONS_FOR_EACH_VALVE = 5
+from optimizer.wording import some
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def read_network(
     data: bytes, path: Path, report: Report, default_flow: float | None, max_valves: int
 ) -> Network:
     """With `default_flow`, the dead ends behind closed valves are valves too."""
-    model = read_model(data, path, report, _JUNCTIONS_FOR_EACH_VALVE * max_valves)
+    model = read_model(data, path, report, max_valves)
     flows = {name: j.demand for name, j in model.junctions.items() if j.demand > 0}
     times = f" × the demand multiplier {model.multiplier:g}" if model.multiplier != 1 else ""
     report.note(

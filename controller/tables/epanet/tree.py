@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from controller.tables.epanet.model import Link, Model
 from controller.tables.pipes import LEAST_BORE, MOST_BORE, Tree
-from controller.tables.report import quoted, some
+from controller.tables.report import quoted
 from optimizer.model import Pipe
+from optimizer.wording import some
 
 
 class NoTreeError(Exception):

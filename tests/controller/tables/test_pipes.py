@@ -58,6 +58,11 @@ def test_pipes_written_backwards_are_turned_where_the_source_is_named(file):
     assert "turned round the pipes of row 2, 3" in field.notes[0]
 
 
+def test_lengths_that_look_like_kilometres_are_warned_of(file):
+    field = read_field(file(VALVES), file(HEADER + "A,B,0.05,150,PVC\n", "pipes.csv"))
+    assert "length (km)" in field.notes[0]
+
+
 def test_elevations_count_from_the_source_if_it_has_a_row(file):
     pipes = file(table("A>B"), "pipes.csv")
     (valve,) = read_field(file("id,flow,z\nA,,520\nB,10,523.5\n"), pipes).valves

@@ -158,6 +158,7 @@ def test_a_choice_that_matches_nothing_is_refused(file):
     [
         (HEADER + "a,0,0,10\n合计,,,10\n", 1, 'row 3 ("合计")'),
         (HEADER + "a,0,0,10\nb,0,9,20\n,,,30\n", 2, "total of the flows above"),
+        (HEADER + ",-,-,-\na,0,0,10\n", 1, 'row 2 ("-")'),
         (HEADER + "a,0,0,10\n" + HEADER + "b,0,9,20\n", 2, 'row 3 ("id")'),
         ("No.,Valve,x,y,flow\n1,a,0,0,10\nTotal,,,,10\n", 1, '"Valve" as id'),
         ("id,x,y,flow,elevaton\na,0,0,10,3\n", 1, 'if "elevaton" is the elevation'),
