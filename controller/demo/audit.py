@@ -19,6 +19,7 @@ Change = tuple[float, str, bool]
 _SWITCHES = {"valve_open": True, "valve_closed": False, "pump_on": True, "pump_off": False}
 _SUPPLY, _OVERRIDE = "/supply", "/override"
 _ROUNDING = 0.01  # of a flow in the log
+_TICK = 0.001  # of a time in the log
 
 
 @dataclass
@@ -49,7 +50,7 @@ def audit(
     log: Sequence[Logged],
 ) -> Findings:
     """Up to the cycle's end. Doses are judged only if it came."""
-    end = next((time for time, entry in log if entry["event"] == "cycle_end"), inf)
+    end = next((time for time, entry in log if entry["event"] == "cycle_end"), inf) + _TICK
     events: list[tuple[float, str, float]] = [*changes, *((t, _SUPPLY, f) for t, f in supply)]
     reports: dict[tuple[str, bool], deque[float]] = defaultdict(deque)
     findings = Findings()

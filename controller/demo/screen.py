@@ -67,7 +67,7 @@ class Picture(Lines):
         self._recent.append(self._stamped(when, words))
 
     def announce(self, words: str) -> None:
-        self._headline = _styled(self._stamped(time.monotonic(), words), "bright_yellow")
+        self._headline = self._stamped(time.monotonic(), words)
 
     def draw(self, status: Message, valves: Message) -> None:
         # Between cycles the last one stays in the picture.
@@ -76,12 +76,17 @@ class Picture(Lines):
             was = self._states.get(name, "due")
             rests = "done" if was in ("open", "done") else "due"
             self._states[name] = rests if valve["state"] == "idle" else valve["state"]
-        lines = [*self._gauges(status), *self._field(), self._headline, *self._recent]
-        lines = lines[: max(1, shutil.get_terminal_size().lines - 1)]
+        width, height = shutil.get_terminal_size()
+        lines = [
+            *(_cut(line, width) for line in self._gauges(status)),
+            *self._field(),
+            _styled(_cut(self._headline, width), "bright_yellow"),
+            *(_cut(line, width) for line in self._recent),
+        ][: max(1, height - 1)]
         if lines != self._drawn:
             up = f"\x1b[{len(self._drawn)}A" if self._drawn else ""
             text = "".join(f"\r\x1b[K{line}\n" for line in lines)
-            # With wrapping off, a long line is cut and the count of lines stays true.
+            # With wrapping off, the count of lines stays true however narrow the terminal.
             print(f"{up}\x1b[?7l{text}\x1b[J\x1b[?7h", end="", flush=True)
             self._drawn = lines
 
@@ -113,6 +118,10 @@ class Picture(Lines):
 
 def open_screen(farm: Farm) -> Lines:
     return Picture(farm) if sys.stdout.isatty() and os.environ.get("TERM") != "dumb" else Lines()
+
+
+def _cut(text: str, width: int) -> str:
+    return text if len(text) <= width else f"{text[: width - 3]}..."
 
 
 def _styled(text: str, colour: str | None) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -63,8 +64,13 @@ def set_stage(dose: float) -> Iterator[Stage]:
         password = "-".join(secrets.token_hex(2) for _ in range(3))
         set_password(farm.state, password)
         log: queue.SimpleQueue[Logged] = queue.SimpleQueue()
-        daemon = assemble(farm, lambda entry: log.put((time.monotonic(), entry)))
+        daemon = assemble(farm, lambda entry: log.put((_decided_at(entry), entry)))
         url = next(part.url for part in daemon.attachments if isinstance(part, Page))
         running = stack.enter_context(ThreadPoolExecutor(1)).submit(daemon.run)
         stack.callback(daemon.stop)
         yield Stage(farm, field, url, password, daemon, running, log)
+
+
+def _decided_at(entry: Record) -> float:
+    """An entry is handed over only after its commands have gone out."""
+    return time.monotonic() - (time.time() - datetime.fromisoformat(entry["time"]).timestamp())

@@ -25,8 +25,9 @@ def welcome(stage: Stage) -> list[str]:
         "",
         f"Page      {stage.url}",
         f"Password  {stage.password}",
-        f"Commands  export DRIPTURN_FARM={shlex.quote(str(farm.path))}  # in another terminal",
-        f"          {command} status  # or: logs, pause, resume, supply 150, close 6-1",
+        "To try commands, in another terminal:",
+        f"  export DRIPTURN_FARM={shlex.quote(str(farm.path))}",
+        f"  {command} status  # or: logs, pause, resume, supply 150, close 6-1",
         "",
     ]
 

@@ -4,7 +4,7 @@ They keep the daemon's own rules for a fall, a settled rise, the pump's minimum,
 windows, the overlap and the limit on starts. Only the choice of valves differs.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import chain
 from math import inf
 
@@ -53,17 +53,16 @@ def run_rule(scenario: Scenario, rule: Rule) -> Outcome:
     model = _Model(scenario, rule)
     offers = scenario.offers()
     coming = next(offers, None)
-    while True:
+    while model.now < scenario.horizon:
         if coming and coming.time <= model.now:
             model.supply.read(Reading("water", coming.available))
             model.in_window, coming = coming.in_window, next(offers, None)
         model.decide()
         wake = min(model.next_wake(), coming.time if coming else inf)
-        is_complete = not model.owed and not model.on
-        is_stuck = scenario.end == inf and not model.on and model.has_no_choice()
-        if is_complete or is_stuck or model.now >= scenario.horizon:
-            return measure(scenario, model.changes, model.now, is_complete)
+        if not model.on and (not model.owed or (scenario.end == inf and model.has_no_choice())):
+            break
         model.advance(min(wake, scenario.horizon))
+    return measure(scenario, model.changes, model.now, complete=not model.owed)
 
 
 class _Model:
@@ -97,7 +96,7 @@ class _Model:
         self.supply.update()
         room, before = self._room(self.supply.usable), self._turn
         may_run = self.in_window and (before or self.now >= self._may_start_at())
-        self._turn = self._choose(room) if may_run else ()
+        self._turn = self._rule(room, before, self.owed) if may_run else ()
         if not (self._turn and room.holds(before)):
             self._leaving = {}
         elif set(self._turn) - set(before):
@@ -118,26 +117,9 @@ class _Model:
         return not self._rule(self._room(self.supply.available), (), self.owed)
 
     def next_wake(self) -> float:
-        times = chain(self.supply.deadlines(), self._leaving.values(), self._dose_times())
-        return min((t for t in (*times, self._may_start_at()) if t > self.now), default=inf)
-
-    def _dose_times(self) -> Iterator[float]:
-        for valve in self._turn:
-            if (owed := self.owed.get(valve)) is not None:
-                yield self.now + owed
-                if owed > self._farm.schedule.overlap + _HAIR:
-                    yield self.now + owed - self._farm.schedule.overlap
-
-    def _choose(self, room: Room) -> Valves:
-        """A valve that an overlap would finish gives way, if others then come in."""
-        overlap = self._farm.schedule.overlap
-        owed = {v: None for v in self.owed if v not in self._leaving}
-        ending = {v for v in self._turn if v in owed and self.owed[v] <= overlap + _HAIR}
-        if ending:
-            turn = self._rule(room, self._turn, {v: None for v in owed if v not in ending})
-            if set(turn) - set(self._turn):
-                return turn
-        return self._rule(room, self._turn, owed) or self._rule(room, self._turn, self.owed)
+        paid = (self.now + self.owed[valve] for valve in self._turn if valve in self.owed)
+        times = chain(self.supply.deadlines(), self._leaving.values(), paid, [self._may_start_at()])
+        return min((time for time in times if time > self.now), default=inf)
 
     def _room(self, flow: float) -> Room:
         return Room(self._flows, self._farm.min_flow, flow, has_head=self._has_head)
