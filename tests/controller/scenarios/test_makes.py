@@ -90,6 +90,7 @@ def test_fixed_leases_follow_a_fall_and_a_rise(scenario, pump):
 def test_a_manual_run_longer_than_a_valves_fixed_lease_does_not_trap_the_pump(scenario):
     run = scenario(rows=relays(4)).water(20 * MINUTE)
     run.do("open", "1-1", seconds=3 * HOUR)
+    run.run_for(3 * HOUR + MINUTE)
     run.assert_ends_well(but=["1-1"])
     assert run.watered("1-1") > 3 * HOUR
 
