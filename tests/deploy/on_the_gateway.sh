@@ -106,15 +106,17 @@ operate() {
     refused runuser -u ana -- touch /var/lib/dripturn/dripturn.db
 
     step "The solver and the page work inside the sandbox"
+    process=$(unit MainPID)
+    expect grep '^NoNewPrivs:.1' "/proc/$process/status"
+    expect says '^ro,' findmnt --task "$process" --noheadings --output OPTIONS /
     refused says 'solver gave no plan' operator logs
     echo 'page secret' | dripturn password
     expect python3 -c "
 from urllib.request import Request, urlopen
 token = {'Authorization': 'Bearer $(dripturn token)'}
-urlopen(Request('http://127.0.0.1:8080/', headers=token))"
+urlopen(Request('http://127.0.0.1:8080/api/status', headers=token))"
 
     step "Reload"
-    process=$(unit MainPID)
     expect systemctl reload dripturn
     eventually says 'was reloaded' operator logs
     expect test "$(unit MainPID)" = "$process"
