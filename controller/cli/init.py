@@ -139,6 +139,7 @@ def init_command(
         with suppress(InputError):
             timezone = system_timezone().key
     name = name or (file.stem if file else farm_path.absolute().parent.name).strip() or "farm"
+    name = os.fsencode(name).decode(errors="replace")  # an ASCII locale leaves its bytes undecoded
     answers = Answers(name, timezone, flow, head, duration, bool(pump))
     _tell(write_farm(farm_path, field, answers), field, answers, pump_is_known=pump is not None)
 
