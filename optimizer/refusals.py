@@ -14,8 +14,8 @@ def possible_counts(field: Field) -> range:
     _check_each_valve(field)
     if problem.min_flow > problem.max_flow:
         raise NoPlanError(
-            f"the pump's minimum, {problem.min_flow:g} m³/h, is above the {problem.max_flow:g} m³/h "
-            "available; raise the flow or lower the pump's minimum"
+            f"the pump's minimum, {problem.min_flow:g} m³/h, is above the "
+            f"{problem.max_flow:g} m³/h available; raise the flow or lower the pump's minimum"
         )
     if field.total_flow < field.min_flow:
         raise NoPlanError(

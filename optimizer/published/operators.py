@@ -21,7 +21,6 @@ class Operators:
         self._beside = np.tile(np.arange(field.size), (2, 1))
         before, after = field.adjacent.T
         self._beside[0, after], self._beside[1, before] = before, after
-        self._has_beside = self._beside != np.arange(field.size)
 
     def tally(self, genes: Ints, weights: Floats | None = None) -> Floats:
         """[group, chromosome]: how many valves each group has, or the sum of their weights."""
@@ -31,31 +30,37 @@ class Operators:
         return np.bincount(slots, each, self._num_groups * size).reshape(-1, size).astype(float)
 
     def search_neighbourhoods(self, genes: Ints) -> None:
-        """Swaps valves that are on no critical path, where that improves σ."""
-        flows = self._field.flows[:-1]
-        loads = self.tally(genes, flows)
-        free = ~self._critical(genes, np.arange(len(genes)))
+        """Swaps valves that are on no critical path, where that improves σ. `genes` is C-ordered."""
+        size, flows = genes.shape[1], self._field.flows[:-1]
+        loads = self.tally(genes, flows).ravel()
+        # Genes are reached here by flat index, valve * size + chromosome, which is far quicker.
+        gene, places = genes.reshape(-1), np.arange(genes.size)
+        beside = (self._beside[:, :, None] * size + np.arange(size)).reshape(2, -1)
+        free = _off_critical_paths(gene, beside, places)
+        rows = free.reshape(genes.shape)
         for valve, candidates in enumerate(self.neighbours):
-            which = free[valve].nonzero()[0]
-            if not len(which) or not len(candidates):
+            ranks, which = np.divmod((rows[candidates] & rows[valve]).ravel().nonzero()[0], size)
+            partners = candidates[ranks]
+            here, there = valve * size + which, partners * size + which
+            own, other = gene[here] * size + which, gene[there] * size + which
+            gain = flows[partners] - flows[valve]
+            tries = (gain * (gain + loads[own] - loads[other]) < 0).nonzero()[0]
+            if not len(tries):
                 continue
-            own, theirs = genes[valve, which], genes[candidates[:, None], which]
-            gain = (flows[candidates] - flows[valve])[:, None]
-            improves = gain * (gain + loads[own, which] - loads[theirs, which]) < 0
-            improves &= free[candidates[:, None], which] & (theirs != own)
-            swaps = improves.any(0).nonzero()[0]
-            if not len(swaps):
-                continue
-            which, own, theirs = which[swaps], own[swaps], theirs[:, swaps]
-            extends = self._extends(genes, valve, candidates, which, own, theirs)
-            chosen = (improves[:, swaps] * (1 + extends)).argmax(0)
-            partners, other = candidates[chosen], theirs[chosen, np.arange(len(which))]
-            genes[valve, which], genes[partners, which] = other, own
-            loads[own, which] += gain[chosen, 0]
-            loads[other, which] -= gain[chosen, 0]
-            touched = np.concatenate([[valve], partners])
-            touched = np.concatenate([touched, self._beside[:, touched].ravel()])
-            free[touched] = ~self._critical(genes, touched)
+            # Swaps that extend a run are tried first, then the nearest.
+            here, there = here[tries], there[tries]
+            extends = _extends(gene, beside, here, there) | _extends(gene, beside, there, here)
+            order = (~extends).argsort(kind="stable")
+            first = np.full(size, len(order))
+            np.minimum.at(first, which[tries[order]], np.arange(len(order)))
+            chosen = order[first[first < len(order)]]
+            here, there, swaps = here[chosen], there[chosen], tries[chosen]
+            gene[here], gene[there] = gene[there], gene[here]
+            loads[own[swaps]] += gain[swaps]
+            loads[other[swaps]] -= gain[swaps]
+            moved = np.concatenate([here, there])
+            touched = np.concatenate([moved, beside.take(moved, 1).ravel()])
+            free[touched] = _off_critical_paths(gene, beside, touched)
 
     def repair(self, genes: Ints) -> None:
         """Gives each valve a groupmate inside the radius, and each group a valve."""
@@ -74,40 +79,38 @@ class Operators:
     def _join_neighbours(self, genes: Ints, sizes: Floats, valve: int) -> bool:
         """Where the valve is lonely, draws its new group by roulette. Says whether it moved."""
         neighbours = self.neighbours[valve]
-        which = (genes[neighbours] != genes[valve]).all(0).nonzero()[0]
-        which = which[sizes[genes[valve, which], which] > 1]
+        own, around = genes[valve], genes.take(neighbours, 0)
+        which = (around != own).all(0).nonzero()[0]
+        which = which[sizes[own[which], which] > 1]
         if not len(which) or not len(neighbours):
             return False
-        groups = np.sort(genes[neighbours[:, None], which], axis=0)
-        weights = 1 / sizes[groups, which]
+        groups = np.sort(around.take(which, 1), axis=0)
+        weights = 1 / sizes.take(groups * len(own) + which)
         weights[1:] *= groups[1:] != groups[:-1]  # each group is on the wheel once
         wheel = weights.cumsum(0)
         chosen = (wheel >= wheel[-1] * self._dice.uniform(len(which))).argmax(0)
         _move(genes, sizes, valve, which, groups[chosen, np.arange(len(which))])
         return True
 
-    def _critical(self, genes: Ints, valves: Ints) -> Bools:
-        """Whether each valve is on a run inside one group.
 
-        A submain is a chain, so Warshall's closure joins a valve to others exactly when it
-        shares a group with the one before or after it.
-        """
-        shares = genes[self._beside[:, valves]] == genes[valves]
-        critical: Bools = (shares & self._has_beside[:, valves, None]).any(0)
-        return critical
+def _off_critical_paths(gene: Ints, beside: Ints, places: Ints) -> Bools:
+    """Whether each valve is outside every run that lies in one group.
 
-    def _extends(
-        self, genes: Ints, valve: int, candidates: Ints, which: Ints, own: Ints, theirs: Ints
-    ) -> Bools:
-        """Whether a swap would put either valve beside a member of its new group."""
-        extends = np.zeros(theirs.shape, bool)
-        for beside in self._beside:
-            extends |= (genes[beside[valve], which] == theirs) & (candidates != beside[valve])[
-                :, None
-            ]
-            theirs_beside = beside[candidates, None]
-            extends |= (genes[theirs_beside, which] == own) & (theirs_beside != valve)
-        return extends
+    A submain is a chain, so Warshall's closure joins a valve to others exactly when it shares a
+    group with the one before or after it.
+    """
+    others = beside.take(places, 1)
+    apart = (gene[others] != gene[places]) | (others == places)
+    off: Bools = apart[0] & apart[1]
+    return off
+
+
+def _extends(gene: Ints, beside: Ints, movers: Ints, partners: Ints) -> Bools:
+    """Whether taking its partner's group would put each mover beside a member of it."""
+    others = beside.take(movers, 1)
+    joins = (gene[others] == gene[partners]) & (others != partners)
+    extends: Bools = joins[0] | joins[1]
+    return extends
 
 
 def _move(genes: Ints, sizes: Floats, valves: int | Ints, which: Ints, groups: Ints) -> None:
