@@ -87,4 +87,5 @@ class Bookkeeper:
                 self._journal.write("credit", cause, valve, seconds=round(seconds, 3))
 
     def _is_uncertain(self, device: Device) -> bool:
-        return device.on is None or device.attempts > 1 or not self._board.linked
+        unanswered = device.attempts > 1 and device.heard_at < device.sent_at
+        return device.on is None or unanswered or not self._board.linked

@@ -33,6 +33,7 @@ class Calendar:
         self._schedule = repr((farm.schedule.start, farm.schedule.interval, str(farm.timezone)))
         self._offset = journal.wall - journal.now
         self._window = (inf, -inf, True)  # from, until, open
+        self._last_start = -inf
         self.latest_wall = _EARLIEST_TRUE_TIME
         self.next_start: float | None = None  # inf if there is none; None until worked out
 
@@ -45,7 +46,7 @@ class Calendar:
 
     def accept_clock(self) -> None:
         if self.clock_is_behind:
-            self.latest_wall = self._journal.wall
+            self.latest_wall, self._last_start = self._journal.wall, -inf
             self.next_start = self._first_start(self._journal.wall)
 
     def window(self) -> tuple[bool, float]:
@@ -73,11 +74,14 @@ class Calendar:
         if self.clock_is_behind:
             return False
         if self.next_start is None:
-            self.next_start = self._first_start(wall - _FIRST_START_GRACE)
+            self.next_start = self._first_start(
+                max(wall - _FIRST_START_GRACE, self._last_start + 1)
+            )
         if wall < self.next_start:
             return False
         first = self.next_start
         latest, self.next_start = self._starts_around(first, wall)
+        self._last_start = latest
         in_time = wall - latest <= min(self.next_start - latest, _DAY * 365) / 2
         if self.next_start == inf:
             in_time = wall - latest <= _DAY / 2
@@ -92,10 +96,15 @@ class Calendar:
                 yield self._journal.now + wall - self._journal.wall + 1e-4
 
     def snapshot(self) -> dict[str, Any]:
-        return {"schedule": self._schedule, "next": self.next_start, "latest": self.latest_wall}
+        return {
+            "schedule": self._schedule,
+            "next": self.next_start,
+            "last": self._last_start,
+            "latest": self.latest_wall,
+        }
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self.latest_wall = saved["latest"]
+        self.latest_wall, self._last_start = saved["latest"], saved["last"]
         if saved["schedule"] == self._schedule:
             self.next_start = saved["next"]
 

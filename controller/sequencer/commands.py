@@ -53,7 +53,7 @@ def _start(sequencer: Sequencer, request: Request) -> Phrase:
 
 def _stop(sequencer: Sequencer, request: Request) -> Phrase:
     cycle, overrides = sequencer.cycles.running, sequencer.overrides
-    released = overrides.release(list(overrides.opened), "ended_by_stop")
+    released = overrides.end_opens("ended_by_stop")
     sequencer.cycles.next_cause = None
     if cycle is not None:
         cycle.ending = say("stopped")
@@ -65,7 +65,7 @@ def _stop(sequencer: Sequencer, request: Request) -> Phrase:
 
 def _pause(sequencer: Sequencer, request: Request) -> Phrase:
     seconds, overrides = _seconds(request, _LONGEST_HOLD), sequencer.overrides
-    overrides.release(list(overrides.opened), "ended_by_pause")
+    overrides.end_opens("ended_by_pause")
     until = inf if seconds is None else sequencer.journal.now + seconds
     if until != overrides.paused_until:
         overrides.paused_until = until
@@ -114,6 +114,8 @@ def _open(sequencer: Sequencer, request: Request) -> Phrase:
     sequencer.restraints.allow_start()
     sequencer.steer()
     opened = say("reply.opened", valves=valves, seconds=max(lengths.values()))
+    if held := [valve for valve in valves if valve in sequencer.overrides.held]:
+        opened = say("reply.hold_stays", opened=opened, valves=held)
     if sequencer.reason is None:
         return opened
     return say("reply.pump_stays_off", opened=opened, cause=sequencer.reason)
@@ -130,7 +132,7 @@ def _close(sequencer: Sequencer, request: Request) -> Phrase:
 
 def _release(sequencer: Sequencer, request: Request) -> Phrase:
     valves = _valves(sequencer, request)
-    released = sequencer.overrides.release(valves, "released")
+    released = sequencer.overrides.release(valves)
     return (
         say("reply.released", valves=released)
         if released

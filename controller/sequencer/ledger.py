@@ -75,9 +75,7 @@ class Cycle:
             if 1.0 <= dose.owed <= DOSE_TOLERANCE * dose.duration
         }
         if crumbs:
-            journal.write(
-                "notice", say("crumbs", valves=list(crumbs), seconds=max(crumbs.values()))
-            )
+            journal.write("notice", say("crumbs", valves=[*crumbs], seconds=max(crumbs.values())))
         volume = sum(dose.watered * dose.flow for dose in self.doses.values()) / 3600
         details = {"cycle": self.number, "volume": round(volume, 3)}
         cause = say(

@@ -17,8 +17,8 @@ class Meters:
         self._farm, self._journal = farm, journal
         self._smallest_flow = min(valve.flow for valve in farm.valves)
         self.flow: float | None = None
-        self.pressure: float | None = None
         self.alarms: dict[str, Phrase] = {}
+        self._is_current = False  # the flow was read since the water last started or stopped
         self._retry_at = -inf
         self._dry_runs = 0
         self._expected = 0.0
@@ -36,9 +36,8 @@ class Meters:
 
     def read(self, reading: Reading) -> None:
         if reading.quantity == "flow":
-            self.flow = reading.value
+            self.flow, self._is_current = reading.value, True
         elif reading.fresh:
-            self.pressure = reading.value
             limit = self._farm.sensors.max_pressure
             if limit is not None and reading.value > limit and self._expected > 0:
                 alarm = say("alarm.over_pressure", pressure=reading.value, limit=limit)
@@ -54,6 +53,7 @@ class Meters:
         now, settle = self._journal.now, self._farm.sensors.settle
         if abs(expected - self._expected) > 1e-6:
             self._flowing_since = min(self._flowing_since, now) if expected else inf
+            self._is_current = self._is_current and bool(expected) == bool(self._expected)
             self._expected, self._steady_since = expected, now
         if self._farm.sensors.flow is None:
             return 0.0
@@ -96,7 +96,8 @@ class Meters:
 
     def _find(self) -> str | None:
         expected, tolerance = self._expected, self._farm.sensors.flow_tolerance
-        if self.flow is None:
+        # An old zero counts: a meter that reports only changes says no more when the pump is dry.
+        if self.flow is None or (self.flow > 0 and not self._is_current):
             return "meter_silent" if expected else None
         if expected and self.flow <= max(
             _NO_FLOW * expected, (1 - tolerance) * self._farm.min_flow

@@ -1,6 +1,6 @@
 """What the operator has asked for: valves opened or held by hand, and a pause."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from math import inf
 from typing import Any
 
@@ -22,24 +22,30 @@ class Overrides:
         return self.paused_until > -inf
 
     def open(self, valve: str, seconds: float) -> None:
+        """A hold on the valve stays, and takes over again when this ends."""
         self._set(valve, self.opened, seconds)
         self._journal.write("override", say("opened_for", seconds=seconds), valve)
 
     def hold(self, valve: str, seconds: float | None) -> None:
-        if seconds is None and self.held.get(valve) == inf:
+        if self.opened.pop(valve, None) is None and seconds is None and self.held.get(valve) == inf:
             return
         self._set(valve, self.held, inf if seconds is None else seconds)
         cause = say("held_shut") if seconds is None else say("held_for", seconds=seconds)
         self._journal.write("override", cause, valve)
 
-    def release(self, valves: Iterable[str], code: str) -> list[str]:
+    def release(self, valves: Sequence[str]) -> list[str]:
         released = [valve for valve in valves if valve in self.opened or valve in self.held]
         for valve in released:
             self.opened.pop(valve, None)
             self.held.pop(valve, None)
-            self.changed = True
-            self._journal.write("override", say(code), valve)
+            self._ended(valve, "released")
         return released
+
+    def end_opens(self, code: str) -> bool:
+        opened, self.opened = self.opened, {}
+        for valve in opened:
+            self._ended(valve, code)
+        return bool(opened)
 
     def expire(self) -> None:
         now = self._journal.now
@@ -47,9 +53,11 @@ class Overrides:
             self.paused_until = -inf
             self._journal.write("override", say("pause_over"))
         if now >= self._soonest:
-            ends = {**self.opened, **self.held}
-            self.release([valve for valve, end in ends.items() if now >= end], "override_over")
-            self._soonest = min((end for end in ends.values() if end > now), default=inf)
+            for ends in (self.opened, self.held):
+                for valve in [valve for valve, end in ends.items() if now >= end]:
+                    del ends[valve]
+                    self._ended(valve, "override_over")
+            self._soonest = min((*self.opened.values(), *self.held.values()), default=inf)
 
     def deadlines(self) -> Iterator[float]:
         yield from (self._soonest, self.paused_until)
@@ -67,9 +75,11 @@ class Overrides:
             ends[row["valve"]] = inf if row["until"] is None else row["until"]
         self._soonest = -inf
 
+    def _ended(self, valve: str, code: str) -> None:
+        self.changed = True
+        self._journal.write("override", say(code), valve)
+
     def _set(self, valve: str, ends: dict[str, float], seconds: float) -> None:
-        self.opened.pop(valve, None)
-        self.held.pop(valve, None)
         ends[valve] = self._journal.now + seconds
         self._soonest = min(self._soonest, ends[valve])
         self.changed = True

@@ -46,7 +46,8 @@ class Restraints:
         return self._room
 
     def left_out(self) -> dict[str, Phrase]:
-        left_out = dict.fromkeys(self._overrides.held, _HELD)
+        opened = self._overrides.opened
+        left_out = {valve: _HELD for valve in self._overrides.held if valve not in opened}
         for name, valve in self._board.watched.items():
             if valve.is_troubled(self._journal.now):
                 left_out[name] = say(f"left.{valve.fault or valve.refusal or 'no_start'}")

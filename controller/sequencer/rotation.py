@@ -63,8 +63,7 @@ class Rotation:
     def unpaid(self, cycle: Cycle, valve: str) -> float:
         if valve not in self.finishing or valve not in cycle.due:
             return 0.0
-        left = self.left(cycle, valve)
-        return left if left > _PAID * cycle.doses[valve].duration else 0.0
+        return max(0.0, self.left(cycle, valve) - _PAID * cycle.doses[valve].duration)
 
     def owed(self, cycle: Cycle, left_out: Mapping[str, Phrase]) -> dict[str, float]:
         return {

@@ -96,6 +96,8 @@ class Transition:
         if not all(board.devices[name].carrying for name in aim.valves):
             return
         if aim.water and room.feeds(aim.valves):
+            if not self.pump_at_rest:
+                return
             self.before = list(aim.valves)
             if pump:
                 board.command(PUMP, True, aim.cause)
@@ -146,8 +148,7 @@ class Transition:
             needed = name in self.before
             if needed and room.holds(self.before):
                 continue
-            rest = set(self.before) & carrying if needed else carrying
-            if self._board.pump is None or room.feeds(rest - {name}):
+            if self._board.pump is None or room.feeds(carrying - {name}):
                 self._close([name], aim)
                 carrying.discard(name)
                 if needed:

@@ -30,7 +30,7 @@ _TABLES: dict[str, tuple[Any, dict[str, Any]]] = {
     "state": ("name", {"name": str, "value": str}),
     "cycles": ("number", {"number": int, "started": float, "ended": float}),
     "ledger": (("cycle", "valve"), {"cycle": int, "valve": str, **_DOSE}),
-    "overrides": ("valve", {"valve": str, "kind": str, "until": float}),
+    "overrides": (("valve", "kind"), {"valve": str, "kind": str, "until": float}),
     "plans": ("name", {"name": str, "plan": str}),
     "log": ("id", {"id": int, **_LOG}),
 }

@@ -35,6 +35,7 @@ class Checker:
         self.unheard: set[str] = set()  # switched on by hand while messages were being lost
         self.is_meddling = False  # the change now happening is a fault, not a command
         self.available = farm.supply.flow
+        self._on_by_hand: set[str] = set()
         self._open: set[str] = set()
         self._pump_on = False
         self._switched_at: dict[str, float] = {}
@@ -53,6 +54,8 @@ class Checker:
         self._clear += 0.0 if self.impairments else seconds
         flowing = self._pump_on or self._farm.pump is None
         self.doses.accrue(now, seconds, self._open if flowing else ())
+        for device in self._on_by_hand if self.impairments else self.unheard:
+            self.doses.obscure(device, seconds)
         self._check_dead_head()
         if flowing:
             self._check_supply()
@@ -70,6 +73,9 @@ class Checker:
         self._switched_at[device] = now
         if not on:
             self.unheard.discard(device)
+            self._on_by_hand.discard(device)
+        elif self.is_meddling:
+            self._on_by_hand.add(device)
         if not self.is_meddling:
             self._unlogged[device] = (on, now + self._slowness)
         if "storm" in self.impairments:
@@ -107,10 +113,6 @@ class Checker:
         self.doses.obscure(device, unnoticed)
         self._excuse_dead_head(unnoticed)
         self._recover_within(unnoticed + self._tries)
-
-    def opened_unheard(self, device: str, seconds: float) -> None:
-        self.unheard.add(device)
-        self.doses.obscure(device, seconds)
 
     def mended(self, device: str) -> None:
         self.broken.discard(device)

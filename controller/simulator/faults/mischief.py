@@ -147,9 +147,8 @@ class Mischief:
 
         if not world.field.is_on(device) and "storm" in checker.impairments:
             # If its one report is lost, nothing can tell the daemon, so the hand must undo it.
-            seconds = self._length()
-            checker.opened_unheard(device, seconds)
-            self._later(seconds, turn_back)
+            checker.unheard.add(device)
+            self._later(self._length(), turn_back)
         turn(not world.field.is_on(device))
 
     def _storm(self) -> None:
