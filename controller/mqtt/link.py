@@ -9,6 +9,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 
+from controller.errors import InputError
 from controller.farm.settings import MqttSettings
 from controller.mqtt.credentials import read_credentials
 from controller.mqtt.events import Down, Event, Flood, Received, Up
@@ -94,6 +95,8 @@ class Link:
                 retry = min(1.5 * retry, _LAST_RETRY)
 
     def _connect_once(self) -> None:
+        with contextlib.suppress(InputError):  # a file that is being replaced; try the old one
+            self._credentials = read_credentials(self._settings)
         session = Session(
             self._settings,
             self._credentials,

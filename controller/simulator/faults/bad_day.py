@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import partial
 from random import Random
 
 from controller.phrases import Speaker
@@ -37,9 +38,11 @@ class _WatchedStore(Store):
 
 
 class BadDay:
-    def __init__(self, seed: int, *, radio: bool | None = None, faults: int | None = None) -> None:
-        """`faults` fixes how many things go wrong in each cycle."""
-        self._random, self._faults = Random(seed), faults
+    def __init__(
+        self, seed: int, *, radio: bool | None = None, kinds: Sequence[str] | None = None
+    ) -> None:
+        """`kinds` limits what goes wrong; if it is empty, nothing does."""
+        self._random, self._kinds = Random(seed), kinds
         self.counts: Counter[str] = Counter()
         self.tell: Callable[[str], None] = lambda text: None
         farm, store = random_farm(self._random, radio), _WatchedStore(None, 10_000)
@@ -67,12 +70,13 @@ class BadDay:
         length, ended = volume / farm.supply.flow, self.checker.doses.cycles
         self.checker.advance(world.now)
         world.ask({"command": "start"})
-        faults = self._random.randint(1, 14) if self._faults is None else self._faults
+        faults = self._random.randint(1, 14) if self._kinds is None or self._kinds else 0
         moments = [world.now + self._random.uniform(0, 1.2 * length) for _ in range(faults)]
+        strike = partial(mischief.strike, self._kinds or ())
         for moment in moments:
             # Trouble comes in clusters, which is when it is worst.
             near = self._random.choice(moments) + self._random.expovariate(1 / 40)
-            world.at(near if self._random.random() < 0.4 else moment, mischief.strike)
+            world.at(near if self._random.random() < 0.4 else moment, strike)
         self._run_until(world.now + 1.2 * length + (600 if faults else 0))
         while world.now < mischief.over_at or world.engine is None:
             self._run_until(max(mischief.over_at, world.now + 1))

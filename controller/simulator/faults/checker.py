@@ -94,6 +94,11 @@ class Checker:
     def status_read(self, status: Record) -> None:
         if status["state"] != "watering" and not status["reason"]:
             raise Breach(7, self.now, f"status is {status['state']} and gives no reason")
+        kept = {override["valve"] for override in status["overrides"]}
+        for name, (_, until) in self._held.items():
+            is_kept = status["state"] == "paused" if name == PUMP else name in kept
+            if self.now < until - 1 and not is_kept:
+                raise Breach(6, self.now, f"the hold on {name} is gone from the status")
 
     def disturb(self, until: float | None = None) -> None:
         """Something from outside happened, or goes on until then, that may stop the pump."""

@@ -51,8 +51,9 @@ class Mischief:
             "supply change": (6, self._change_supply),
         }
 
-    def strike(self) -> None:
-        (kind,) = self._random.choices(list(self._kinds), [w for w, _ in self._kinds.values()])
+    def strike(self, kinds: Sequence[str] = ()) -> None:
+        kinds = kinds or list(self._kinds)
+        (kind,) = self._random.choices(kinds, [self._kinds[kind][0] for kind in kinds])
         self._checker.advance(self._world.now)
         self._note(kind, "")
         self._kinds[kind][1]()
@@ -76,7 +77,7 @@ class Mischief:
         self._chances_to_crash = inf
         self._checker.advance(self._world.now)
         self._world.kill_daemon(reboot=reboot)
-        self._impair("daemon", self._world.start_daemon)
+        self._impair("daemon", self._restart_daemon)
 
     def _later(self, seconds: float, action: Callable[[], None]) -> None:
         def act() -> None:
@@ -208,7 +209,7 @@ class Mischief:
 
         def restore() -> None:
             power(True)
-            world.start_daemon()
+            self._restart_daemon()
 
         self._chances_to_crash = inf
         world.kill_daemon(reboot=True)
@@ -246,8 +247,15 @@ class Mischief:
         if self._world.ask(request).get("outcome") == "done" and name in ("pause", "close"):
             for held in request.get("valves", [PUMP]):
                 checker.hold(held, seconds or inf)
+        self._read_status()
+
+    def _read_status(self) -> None:
         if status := self._world.ask({"view": "status"}):
-            checker.status_read(status)
+            self._checker.status_read(status)
+
+    def _restart_daemon(self) -> None:
+        self._world.start_daemon()
+        self._later(1.0, self._read_status)
 
     def _change_supply(self) -> None:
         random, design = self._random, self._world.farm.supply.flow

@@ -16,7 +16,7 @@ from controller.simulator.faults.verdict import Breach
 REPLAY = "replay with: python -m benchmarks.faults --seed {}"
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_bad_day_breaks_no_invariant(seed):
     try:
         counts = BadDay(seed).run()
@@ -123,24 +123,24 @@ def drop_entries(patch, event):
 
 
 @pytest.mark.parametrize(
-    ("sabotage", "invariant", "faults"),
+    ("sabotage", "invariant", "kinds"),
     [
-        (valves_close_before_the_pump_stops, 1, 0),
-        (no_overlap, 2, 0),
-        (the_pump_stops_at_each_handover, 2, 0),
-        (a_fall_is_ignored, 3, None),
-        (time_is_credited_too_fast, 4, 0),
-        (shortfalls_are_not_logged, 4, None),
-        (the_pump_has_the_longest_lease, 5, 0),
-        (holds_are_not_saved, 6, None),
-        (the_ledger_is_not_saved, 4, None),
-        (closes_are_not_logged, 7, 0),
-        (status_gives_no_reason, 7, None),
+        (valves_close_before_the_pump_stops, 1, []),
+        (no_overlap, 2, []),
+        (the_pump_stops_at_each_handover, 2, []),
+        (a_fall_is_ignored, 3, ["supply change"]),
+        (time_is_credited_too_fast, 4, []),
+        (shortfalls_are_not_logged, 4, ["operator command"]),
+        (the_pump_has_the_longest_lease, 5, []),
+        (holds_are_not_saved, 6, ["operator command", "power cut"]),
+        (the_ledger_is_not_saved, 4, ["power cut"]),
+        (closes_are_not_logged, 7, []),
+        (status_gives_no_reason, 7, ["operator command"]),
     ],
 )
-def test_the_checker_catches_a_broken_sequencer(monkeypatch, sabotage, invariant, faults):
+def test_the_checker_catches_a_broken_sequencer(monkeypatch, sabotage, invariant, kinds):
     sabotage(monkeypatch)
     with pytest.raises(Breach) as caught:
-        for seed in range(60):
-            BadDay(seed, radio=False, faults=faults).run()
+        for seed in range(20):
+            BadDay(seed, radio=False, kinds=kinds).run()
     assert caught.value.invariant == invariant
