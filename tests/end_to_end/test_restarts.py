@@ -2,6 +2,7 @@
 
 import socket
 import time
+from collections import Counter
 from datetime import datetime
 
 import pytest
@@ -57,6 +58,24 @@ def test_a_killed_daemon_finishes_its_cycle(rig, event, times):
     timeline.assert_doses(excused=rig.logged("excess"))
     assert [len(timeline.times(device, True)) for device in (*"abcd", PUMP)] == [1] * 5
     assert len(daemon.entries("cycle_start")) == 1
+
+
+def test_a_pump_that_starts_after_the_daemon_is_killed(rig):
+    daemon = rig.start(supply={"flow": 40})
+    watcher = rig.watch("dripturn/pump/set")
+    rig.field.set_travel(PUMP, 0.3)
+    daemon.do("start")
+    wait_until(lambda: any('"on"' in message.payload for message in watcher.messages))
+    daemon.kill()
+    rig.wait_for_switch(PUMP, True)
+    rig.field.set_travel(PUMP, 0)
+    daemon.start()
+
+    # Nobody saw when the water came on, so the log can only say how far off a dose may be.
+    timeline = rig.finish_cycle()
+    doubt, excess = Counter(rig.logged("dose_uncertain")), Counter(rig.logged("excess"))
+    timeline.assert_doses(excused=doubt + excess)
+    assert max(doubt.values(), default=0) < time.monotonic() - timeline.steps[0][0]
 
 
 def test_a_field_left_alone_comes_to_rest_pump_first(rig):
