@@ -103,3 +103,13 @@ def test_a_meter_that_never_speaks_raises_an_alarm_and_stops_nothing(run):
     run.water(2 * SETTLE)
     assert run.alarms == {"meter_silent"}
     run.assert_ends_well()
+
+
+def test_the_last_reading_of_a_dead_meter_is_not_taken_for_a_leak(run):
+    run.water(10 * MINUTE)
+    run.has_meter = False
+    run.do("pause", seconds=HOUR)
+    run.run_for(HOUR - 1)
+    assert run.alarms == set()
+    run.run_for(2 * SETTLE)
+    assert run.alarms == {"meter_silent"}

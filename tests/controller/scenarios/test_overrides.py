@@ -211,12 +211,15 @@ def test_a_valve_released_or_held_for_a_time_gets_its_dose_after_all(scenario, s
     run.assert_ends_well()
 
 
-def test_opening_a_held_valve_does_not_quietly_end_its_hold(scenario):
+def test_a_hold_outlasts_a_manual_run_and_a_restart_in_it(scenario):
     run = scenario()
     run.do("close", "1-1")
-    reply = run.tell("open", "1-1", seconds=MINUTE)
+    assert "hold" in run.do("open", "1-1", seconds=MINUTE)
+    run.kill_daemon()
+    run.restart()
     run.run_for(10 * MINUTE)
-    assert run.status["overrides"] or "hold" in reply["message"]
+    assert run.watered("1-1") == approx(MINUTE, abs=1)
+    assert run.status["overrides"] == [{"valve": "1-1", "kind": "close", "until": None}]
 
 
 def test_the_last_valves_get_company_enough_for_the_pump(scenario):

@@ -164,3 +164,12 @@ def test_a_pump_switched_on_by_hand_at_rest_is_stopped_at_once(scenario):
     run.force(PUMP, True)
     run.run_for(MINUTE)
     assert run.is_at_rest and run.dead_head() < 0.1 and run.logged("external")
+
+
+def test_a_blip_of_the_open_valves_does_not_restart_a_pump_that_is_running_down(scenario):
+    run = scenario(rows=valves(2)).water(10 * MINUTE)
+    for online in ("false", "true"):
+        for valve in run.flows:
+            run.read(online, f"dripturn/valve/{valve}/online")
+    run.assert_ends_well()
+    assert run.times(PUMP, True)[1] >= run.times(PUMP, False)[0] + RUN_DOWN
