@@ -170,6 +170,7 @@ def test_a_blip_of_the_open_valves_does_not_restart_a_pump_that_is_running_down(
     run = scenario(rows=valves(2)).water(10 * MINUTE)
     for online in ("false", "true"):
         for valve in run.flows:
-            run.read(online, f"dripturn/valve/{valve}/online")
+            run.publish(f"dripturn/valve/{valve}/online", online)
+        run.run_for(3)
     run.assert_ends_well()
     assert run.times(PUMP, True)[1] >= run.times(PUMP, False)[0] + RUN_DOWN
