@@ -10,11 +10,12 @@ const BORDER = 22;
 const LABEL_SCALE = 0.95; // ids can be read from this scale up
 const LEAST_STANDING_OUT = 0.6;
 const FINGER = 26;
+const SETTLE = 150;
 
 export class FieldMap {
   constructor(onTap) {
     this.valves = [];
-    this.viewport = new Viewport(byId("map"), () => this.place(), (x, y) => this.tap(x, y, onTap));
+    this.viewport = new Viewport(byId("map"), () => this.slide(), (x, y) => this.tap(x, y, onTap));
     byId("zoom-in").onclick = () => this.viewport.zoom(1.8);
     byId("zoom-out").onclick = () => this.viewport.zoom(1 / 1.8);
     byId("zoom-fit").onclick = () => this.viewport.zoom(0);
@@ -41,7 +42,8 @@ export class FieldMap {
     this.ring = svg("circle", { class: "ring", r: 0 });
     const lines = svg("path", { class: "pipes", d: pipes.join("") });
     this.layer = svg("g", {}, lines, this.quiet, this.loud, this.ring, this.labels);
-    byId("map").replaceChildren(this.layer);
+    byId("drawing").replaceChildren(this.layer);
+    this.placed = null;
     byId("map").style.setProperty("--shape", extent(0) / extent(1));
     this.viewport.show(extent(0), extent(1));
   }
@@ -74,13 +76,25 @@ export class FieldMap {
 
   /** What is open, held or faulty stays large enough to see on a farm of any size. */
   size(valve) {
-    const grown = STANDING_OUT.includes(valve.letter) ? Math.max(1, LEAST_STANDING_OUT / this.viewport.scale) : 1;
+    const grown = STANDING_OUT.includes(valve.letter) ? Math.max(1, LEAST_STANDING_OUT / (this.placed?.scale ?? 1)) : 1;
     valve.node.setAttribute("transform", `translate(${valve.x} ${valve.y}) scale(${grown})`);
+  }
+
+  /** Laying out thousands of valves is slow: during a gesture only the finished picture moves. */
+  slide() {
+    if (!this.placed) return this.place();
+    const { x, y, scale } = this.viewport;
+    const by = scale / this.placed.scale;
+    byId("drawing").style.transform = `translate(${x - by * this.placed.x}px, ${y - by * this.placed.y}px) scale(${by})`;
+    clearTimeout(this.settling);
+    this.settling = setTimeout(() => this.place(), SETTLE);
   }
 
   place() {
     if (!this.layer) return;
     const { x, y, scale, sight: [left, top, right, bottom] } = this.viewport;
+    this.placed = { x, y, scale };
+    byId("drawing").style.transform = "";
     this.layer.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
     for (const valve of this.valves) if (STANDING_OUT.includes(valve.letter)) this.size(valve);
     const inSight = (v) => v.x > left - 30 && v.x < right + 30 && v.y > top - 30 && v.y < bottom + 30;

@@ -6,10 +6,10 @@ const TAP_SLOP = 8;
 
 export class Viewport {
   constructor(node, onChange, onTap) {
-    Object.assign(this, { node, onChange, onTap, scale: 1, x: 0, y: 0, isWhole: true });
+    Object.assign(this, { node, onChange, scale: 1, x: 0, y: 0, isWhole: true });
     this.field = { width: 1, height: 1 };
     this.pointers = new Map();
-    new ResizeObserver(() => this.zoom(this.isWhole ? 0 : 1)).observe(node.parentNode);
+    new ResizeObserver(() => this.zoom(this.isWhole ? 0 : 1)).observe(node);
     node.onpointerdown = (event) => this.press(event);
     node.onpointermove = (event) => this.drag(event);
     node.onpointerup = node.onpointercancel = (event) => this.pointers.delete(event.pointerId);
