@@ -58,6 +58,7 @@ class SolverProcess:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
+                process_group=0,  # Ctrl-C is for the daemon, which ends this itself
                 env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             ) as process:
                 self._process = process

@@ -74,9 +74,8 @@ class Calendar:
         if self.clock_is_behind:
             return False
         if self.next_start is None:
-            self.next_start = self._first_start(
-                max(wall - _FIRST_START_GRACE, self._last_start + 1)
-            )
+            not_before = max(wall - _FIRST_START_GRACE, self._last_start + 1)
+            self.next_start = self._first_start(not_before)
         if wall < self.next_start:
             return False
         first = self.next_start
@@ -96,12 +95,8 @@ class Calendar:
                 yield self._journal.now + wall - self._journal.wall + 1e-4
 
     def snapshot(self) -> dict[str, Any]:
-        return {
-            "schedule": self._schedule,
-            "next": self.next_start,
-            "last": self._last_start,
-            "latest": self.latest_wall,
-        }
+        starts = {"next": self.next_start, "last": self._last_start}
+        return {"schedule": self._schedule, "latest": self.latest_wall, **starts}
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.latest_wall, self._last_start = saved["latest"], saved["last"]

@@ -69,10 +69,11 @@ class Picker:
         if company < 2:
             return turn, inf
         slack = self._seconds_to_critical(turn, owed, company)
-        if slack >= min(owed[v] for v in turn) - self.tolerance or self._finishes(turn, owed):
+        if slack >= min(owed[v] for v in turn) or self._finishes(turn, owed):
             return turn, inf
         if slack > 2 * self.tolerance:
-            return turn, slack
+            # Valves that step aside go on being paid during the overlap, so begin that much early.
+            return turn, slack - self.tolerance / 2
         share = sum(owed.values()) / company - 2 * self.tolerance
         by_need = sorted(owed, key=lambda v: -owed[v] - (self.tolerance if v in opened else 0))
         critical = first_fit(self.room, (), [v for v in by_need[:company] if owed[v] >= share])

@@ -222,7 +222,8 @@ class Rotation:
             and valve not in conditions.left_out
             and dose.owed <= _MOST_EXTRA * dose.duration
             and (dose.why is None or dose.why["code"] == "carrier")
-            and dose.owed + dose.overlap + (_MOST_EXTRA - _PAID) * dose.duration > shortest
+            and dose.owed + dose.overlap + (_MOST_EXTRA - _PAID) * dose.duration
+            > (0.0 if valve in self.valves else shortest)
         ]
         spare.sort(key=lambda valve: valve not in self.valves)
         owed.sort(key=lambda valve: valve not in self.valves)

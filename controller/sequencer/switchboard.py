@@ -162,7 +162,9 @@ class Switchboard:
         device.in_flight += 1
         device.sent_at = now
         slowing = min(10, 2 ** min(4, max(0, device.attempts - ATTEMPTS)))
-        device.send_at = now + device.patience * slowing
+        # Keep at a device that may be running, unless it is a valve that has said it will not shut.
+        is_urgent = device.may_be_on(now) and (device.name == PUMP or device.fault != "stuck")
+        device.send_at = now + device.patience * (1 if is_urgent else slowing)
 
     def _agree(self, device: Device) -> None:
         now = self._journal.now
