@@ -29,7 +29,7 @@ from controller.store.location import database_path
 from controller.store.store import Store
 
 _DAYS, _INTERVAL, _SAMPLED_EVERY = 150, 5, 30
-_FARMS = {"100": (273, "4h"), "1000": (1100, "2h")}  # design flow, and duration
+_FARMS = {"100": (273, "4h"), "1000": (1100, "1h40m")}  # design flow, and duration
 _READING_PERIOD = 15 * MINUTE
 _EFFORT = 0.1  # the plans' quality is not measured here
 _MOST_GROWTH = 5.0  # MB
@@ -53,6 +53,7 @@ def _measure(table: Table, folder: Path, num_valves: int, flow: float, duration:
     sections = f"""
         supply.flow = {flow}
         pump.run_down = "1s"
+        safety.lease = "1h"  # renewals are most of the simulation's work
         schedule = {{ duration = "{duration}", interval = "{_INTERVAL}d", start = "{first:%F %R}" }}
     """
     farm = load_farm(running.write_farm(folder, num_valves, port, sections))

@@ -32,6 +32,7 @@ class Findings:
     least_flow: float = inf  # open while the pump ran
     dose_errors: dict[str, float] = field(default_factory=dict)  # shares, beyond the overlaps
     admitted: set[str] = field(default_factory=set)  # valves that the log calls short or over
+    delayed: set[str] = field(default_factory=set)  # others, off by their messages' lag
 
 
 @dataclass
@@ -128,8 +129,12 @@ class _Replay:
             over = self._wet[valve] - duration
             error = min(0.0, over) + max(0.0, over - self._overlap[valve])
             self._findings.dose_errors[valve] = error / duration
-            is_off = abs(error) > DOSE_TOLERANCE * duration + self._lag[valve]
-            if is_off and valve not in self._findings.admitted:
+            beyond = abs(error) - DOSE_TOLERANCE * duration
+            if beyond <= 0 or valve in self._findings.admitted:
+                continue
+            if beyond <= self._lag[valve]:
+                self._findings.delayed.add(valve)
+            else:
                 self._breach(f"The right dose: valve {valve} is {error / duration:+.0%} off")
 
     def _switch_pump(self, on: bool) -> None:

@@ -45,7 +45,7 @@ def log_lines(log: Sequence[Logged]) -> Iterator[tuple[float, str]]:
 
 
 def summary(farm: Farm, findings: Findings) -> list[str]:
-    rows = [("Doses", _doses(findings))]
+    rows = [("" if n else "Doses", line) for n, line in enumerate(_doses(findings))]
     if overlaps := findings.overlaps:
         lengths = f"{min(overlaps):.2f} to {max(overlaps):.2f} s"
         wanted = f"{farm.schedule.overlap:g} s is set"
@@ -63,16 +63,20 @@ def summary(farm: Farm, findings: Findings) -> list[str]:
     return ["", "Summary, measured in the simulated field", *table, *verdict]
 
 
-def _doses(findings: Findings) -> str:
+def _doses(findings: Findings) -> Iterator[str]:
     errors = findings.dose_errors
     if not errors:
-        return "not judged, since the cycle did not end"
+        yield "not judged, since the cycle did not end"
+        return
     off = {valve for valve, error in errors.items() if abs(error) > DOSE_TOLERANCE}
-    text = f"{len(errors) - len(off)} of {len(errors)} within 2 %, plus their overlaps"
-    if off:
-        worst = max(errors.values(), key=abs)
-        text += f"; the worst is {worst:+.1%} off; the log names {len(off & findings.admitted)}"
-    return text
+    yield f"{len(errors) - len(off)} of {len(errors)} within 2 %, plus their overlaps"
+    for valves, excuse in (
+        (off & findings.admitted, "as the log says, with the reason"),
+        (findings.delayed, "by this machine's delay in passing messages"),
+    ):
+        if valves:
+            worst = max(abs(errors[valve]) for valve in valves)
+            yield f"{len(valves)} up to {100 * worst:.1f} % off, {excuse}"
 
 
 def _own_command() -> str:

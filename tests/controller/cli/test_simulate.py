@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.support.farm_files import CROP, STAGES, run_command, write_farm
+from tests.support.makes import PLACES
+from tests.support.makes import farm_of as farm_of_make
 
 PUMP = "[pump]\nmin_flow = 40\n"
 START = datetime.fromisoformat("2026-06-01T06:00:00+02:00")
@@ -123,6 +125,12 @@ def test_the_report_and_the_drawing_set_three_rules_side_by_side_and_keep_names_
     assert "Pump starts 1 0 1" in rows
     texts = [element.text for element in ElementTree.parse(svg).iter()]
     assert {"<b>A & B</b>", "dripturn", "fixed groups", "largest first"} <= set(texts)
+
+
+@pytest.mark.parametrize("make", PLACES)
+def test_a_farm_of_any_make_is_watered(tmp_path, make):
+    _, summary = simulate(farm_of_make(tmp_path, make).path)
+    assert (summary["complete"], summary["valves_watered"]) == (True, 2)
 
 
 def refusal(farm, *options):

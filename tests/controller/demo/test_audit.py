@@ -27,10 +27,12 @@ def judge(tmp_path):
         valves="id,x,y,flow\na,0,0,50\nb,0,9,50\n",
     )
 
-    def judge(moved=(), *, more=(), supply=(), logged=(), unlogged=None):
+    def judge(moved=(), *, more=(), supply=(), logged=(), unlogged=None, lag=0.0):
         times = RIGHT | dict(moved)
         changes = sorted([*((time, *switch) for switch, time in times.items()), *more])
-        log = [(time, entry(device, on)) for time, device, on in changes if device != unlogged]
+        log = [
+            (time + lag, entry(device, on)) for time, device, on in changes if device != unlogged
+        ]
         log += [*logged, (300.0, {"event": "cycle_end"})]
         return audit(load_farm(path), changes, supply, log)
 
@@ -72,6 +74,12 @@ def test_a_short_dose_that_the_log_names_is_no_breach(judge):
     logged = [(299.0, {"event": "shortfall", "valve": "b"})]
     findings = judge({(PUMP, False): 191.0}, logged=logged)
     assert (findings.breaches, findings.dose_errors["b"]) == ([], -0.1)
+
+
+def test_a_dose_may_be_off_by_the_delay_of_its_own_messages_and_no_more(judge):
+    findings = judge({(PUMP, False): 198.0}, lag=0.5)
+    assert (findings.breaches, findings.delayed) == ([], {"b"})
+    assert judge({(PUMP, False): 196.0}, lag=0.5).breaches
 
 
 def test_a_power_cut_is_a_reason_to_stop_the_pump(judge):
