@@ -117,9 +117,8 @@ class Access:
                 message = f"Too many wrong passwords. Try again in {wait} s."
                 raise HTTPException(429, message, {"Retry-After": str(wait)})
             mark = _sign(credentials, f"password {guess}")
-            if same(mark, self._last_right):
-                return
-            if not await asyncio.to_thread(credentials.is_password, guess):
+            is_known = same(mark, self._last_right)
+            if not (is_known or await asyncio.to_thread(credentials.is_password, guess)):
                 self._throttle.note_wrong(address, time.monotonic())
                 raise _unauthorized("The password is wrong.")
             self._throttle.note_right(address)

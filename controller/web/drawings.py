@@ -3,16 +3,18 @@
 They need numpy and can take seconds, which the daemon has neither the memory nor the time for.
 """
 
+import math
 import os
 import pickle
 import sys
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import combinations, starmap
 from typing import Any
 
 from controller.errors import UserError
 from controller.farm.model import Farm
-from controller.planning.layout import positions
+from controller.planning.layout import Layout, positions
 from controller.planning.report import plan_json
 from controller.planning.sheet import turn_sheet
 from optimizer import NoPlanError, solve
@@ -21,6 +23,7 @@ from optimizer.model import Plan
 
 Groups = Sequence[Sequence[str]]
 _MARKER = 20
+_FEW_VALVES = 100
 _NICENESS = 10
 
 
@@ -29,7 +32,7 @@ def draw_map(farm: Farm) -> dict[str, Any]:
     layout = positions(farm.valves, farm.pipes)
     points = [*layout.valves.values(), *layout.nodes.values()]
     west, north = min(x for x, _ in points), max(y for _, y in points)
-    scale = _MARKER / layout.marker
+    scale = _MARKER / _marker(layout)
 
     def place(point: tuple[float, float]) -> tuple[int, int]:
         return round((point[0] - west) * scale), round((north - point[1]) * scale)
@@ -53,6 +56,14 @@ def draw_plan(farm: Farm, groups: Groups) -> dict[str, Any]:
 
 def draw_sheet(farm: Farm, groups: Groups, start: datetime, language: str) -> str:
     return turn_sheet(farm, [group.valves for group in _plan(farm, groups).groups], start, language)
+
+
+def _marker(layout: Layout) -> float:
+    """Valves that are few and far apart get larger markers than on paper, to suit a finger."""
+    if not 2 <= len(layout.valves) <= _FEW_VALVES:
+        return layout.marker
+    distances = list(starmap(math.dist, combinations(layout.valves.values(), 2)))
+    return max(layout.marker, min(min(distances) / 2, max(distances) / 10))
 
 
 def _plan(farm: Farm, groups: Groups) -> Plan:

@@ -11,6 +11,23 @@ const LABEL_SCALE = 0.95; // ids can be read from this scale up
 const LEAST_STANDING_OUT = 0.6;
 const FINGER = 26;
 const SETTLE = 150;
+const TWIN_LABELS = [{ shift: 7, anchor: "end" }, { shift: -7, anchor: "start" }];
+
+/** The ids of twin valves part to the left and right; along a longer row they alternate above and below. */
+function arrangeLabels(valves) {
+  const rows = [];
+  for (const valve of valves) {
+    const before = rows.at(-1)?.at(-1);
+    if (before && Math.abs(before.y - valve.y) < 10 && Math.abs(before.x - valve.x) < 45) rows.at(-1).push(valve);
+    else rows.push([valve]);
+  }
+  for (const row of rows) {
+    row.sort((a, b) => a.x - b.x);
+    row.forEach((valve, index) => {
+      valve.label = row.length === 2 ? TWIN_LABELS[index] : { shift: 0, anchor: "middle", isAbove: index % 2 === 1 };
+    });
+  }
+}
 
 export class FieldMap {
   constructor(onTap) {
@@ -29,16 +46,12 @@ export class FieldMap {
       const node = svg("use", { "data-valve": id, role: "img" });
       return { id, x: x + BORDER, y: y + BORDER, flow, node };
     });
-    this.valves.forEach((valve, index) => {
-      const before = this.valves[index - 1];
-      const isBeside = before && Math.abs(before.y - valve.y) < 10 && Math.abs(before.x - valve.x) < 45;
-      valve.hasLabelAbove = isBeside && !before.hasLabelAbove;
-    });
+    arrangeLabels(this.valves);
     this.isToScale = farm.to_scale;
     this.sourceAt = farm.source?.map((value) => value + BORDER);
     this.quiet = svg("g");
     this.loud = svg("g");
-    this.labels = svg("g", { class: "labels", "text-anchor": "middle", "aria-hidden": true });
+    this.labels = svg("g", { class: "labels", "aria-hidden": true });
     this.ring = svg("circle", { class: "ring", r: 0 });
     const lines = svg("path", { class: "pipes", d: pipes.join("") });
     this.layer = svg("g", {}, lines, this.quiet, this.loud, this.ring, this.labels);
@@ -98,8 +111,9 @@ export class FieldMap {
     this.layer.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
     for (const valve of this.valves) if (STANDING_OUT.includes(valve.letter)) this.size(valve);
     const inSight = (v) => v.x > left - 30 && v.x < right + 30 && v.y > top - 30 && v.y < bottom + 30;
-    const size = 12 / scale;
-    const label = (v) => svg("text", { x: v.x, y: v.y + (v.hasLabelAbove ? -12 : 10.5 + size * 0.85) }, v.id);
+    const size = (scale < 1.3 ? 11 : 13) / scale;
+    const label = ({ id, x, y, label: { shift, anchor, isAbove } }) =>
+      svg("text", { x: x + shift, y: y + (isAbove ? -12 : 11 + size * 0.85), "text-anchor": anchor }, id);
     this.labels.setAttribute("font-size", size);
     this.labels.setAttribute("stroke-width", size / 4);
     this.labels.replaceChildren(...this.source(size), ...(scale >= LABEL_SCALE ? this.valves.filter(inSight).map(label) : []));

@@ -6,7 +6,7 @@ import { FieldMap } from "./map.js";
 import { amount, duration, language, moment, say, sentence, typedNumber } from "./speech.js";
 import { overrideText, ValvePanel } from "./valve.js";
 
-const MOST_CHIPS = 16;
+const MOST_CHIPS = 40;
 const MOST_ALARMS = 100;
 const MOST_OVERRIDES = 100;
 const ASKING_FIRST = ["stop", "skip"];

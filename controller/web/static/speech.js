@@ -81,7 +81,7 @@ export function duration(seconds) {
 
 export const amount = (value) => String(+value.toFixed(value >= 1 ? 1 : 2));
 
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const sentence = (text) => text.replace(/^(?!dripturn)[a-z]/, (letter) => letter.toUpperCase());
 
 /** Null unless it is plainly a number: "1,500" could be read in two ways. */
 export function typedNumber(text) {

@@ -57,7 +57,7 @@ export const WORDS = {
   },
   zh: {
     other_language: "English",
-    now: "实况", plan: "计划", water: "水量", log: "日志",
+    now: "当前", plan: "计划", water: "水量", log: "日志",
     sign_in: "登录", sign_out: "退出", password: "密码",
     cancel: "取消", back: "返回",
     wrong_password: "密码不正确。",
@@ -95,7 +95,7 @@ export const WORDS = {
     valve_before: "上一个阀门", valve_after: "下一个阀门",
     length: "时长", unit: "单位", seconds: "秒", minutes: "分钟", hours: "小时",
     open_now: "立即打开", hold: "保持关闭", release: "解除",
-    timeline: "时间线", period: "时段", this_cycle: "本轮", around_now: "当前前后",
+    timeline: "时间线", period: "时段", this_cycle: "本轮", around_now: "前后几组",
     all_time: "全部时间", past_turn: "已灌", coming_turn: "待灌",
     available: "可用流量", regroup: "重新分组", turns: "轮灌顺序", sheet: "轮灌表",
     groups: "设计流量下的轮灌组", group: "组号",
