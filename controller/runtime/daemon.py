@@ -19,7 +19,9 @@ from controller.mqtt.link import Link
 from controller.phrases import Speaker
 from controller.runtime.attachment import Attachment
 from controller.runtime.control import PATIENCE, ControlServer, Message
-from controller.runtime.engine import Asked, Engine, Event, Host, Solved, needs_new_link
+from controller.runtime.engine import Engine
+from controller.runtime.events import Asked, Event, Host, Solved
+from controller.runtime.reloading import needs_new_link
 from controller.runtime.solver import Groups, SolverProcess
 from controller.runtime.system import Systemd, boot_id, lock_state
 from controller.sequencer.journal import Entry

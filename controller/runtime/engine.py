@@ -4,20 +4,20 @@ The daemon and the simulator both drive this, each with its own clock and its ow
 """
 
 import sqlite3
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
 from math import inf
 from pathlib import Path
 from typing import Any
 
 from controller.devices.wiring import Wiring
 from controller.farm.model import Farm
-from controller.mqtt.link import Down, Flood, Received, Up
+from controller.mqtt.events import Down, Received, Up
 from controller.phrases import LANGUAGES, Speaker, say
-from controller.sequencer.commands import Request, obey
+from controller.runtime.events import Asked, Event, Host, Solved
+from controller.runtime.reloading import carry_over, has_retired, needs_new_link, retire_moved
+from controller.sequencer.commands import Reply, Request, obey
 from controller.sequencer.journal import Entry, Moment
 from controller.sequencer.memory import Memory, restore, take_changes
-from controller.sequencer.packing import Valves
 from controller.sequencer.sequencer import Sequencer
 from controller.sequencer.signals import PUMP, Switch
 from controller.sequencer.views import Views
@@ -25,32 +25,6 @@ from controller.store.store import Store, StoreError
 
 _IDLE_CHECKPOINT = 600.0
 _MOST_UNSAVED_ENTRIES = 50_000
-
-
-@dataclass(frozen=True)
-class Asked:
-    """A command, or a request for the view `status`, `valves` or `plan`."""
-
-    request: Request
-    answer: Callable[[dict[str, Any]], None]
-
-
-@dataclass(frozen=True)
-class Solved:
-    groups: Sequence[Valves] | None
-    problem: str = ""
-
-
-Event = Up | Down | Received | Flood | Asked | Solved
-
-
-@dataclass(frozen=True)
-class Host:
-    monotonic: Callable[[], float]
-    wall: Callable[[], float]
-    boot_id: str
-    publish: Callable[[str, bytes], object]
-    log: Callable[[Sequence[Entry]], None]
 
 
 class Engine:
@@ -105,17 +79,7 @@ class Engine:
 
     def reload(self, farm: Farm) -> None:
         """Take up a new farm file, once what it removes or moves is shut at its old address."""
-        old, wiring, restraints = self.farm, Wiring(farm), self.sequencer.restraints
-        kept = {valve.id for valve in farm.valves} | ({PUMP} if farm.pump else set())
-        moved = {
-            name
-            for name in self.sequencer.board.devices
-            if name not in kept or wiring.output(name) != self.wiring.output(name)
-        }
-        restraints.halts.pop("reload", None)
-        if PUMP in moved or farm.mqtt != old.mqtt or bool(farm.pump) != bool(old.pump):
-            restraints.halts["reload"] = say("reloading")
-        restraints.retiring = frozenset(moved - {PUMP})
+        retire_moved(self.sequencer, self.wiring, farm)
         self._next_farm = farm
 
     def refuse_reload(self, problem: str) -> None:
@@ -169,36 +133,18 @@ class Engine:
 
     def _swap_farm_if_ready(self) -> bool:
         old, farm = self.sequencer, self._next_farm
-        if farm is None:
+        if farm is None or not has_retired(old):
             return False
-        restraints = old.restraints
-        if "reload" in restraints.halts:
-            if not old.is_at_rest():
-                return False
-        elif restraints.retiring and not (
-            old.board.linked and old.are_shut([*restraints.retiring])
-        ):
-            return False
-        self._next_farm, memory = None, Memory()
-        take_changes(old, memory, everything=True)
-        for name in (*restraints.retiring, *([PUMP] if "reload" in restraints.halts else [])):
-            memory.state["devices"].pop(name, None)
-        if needs_new_link(old.farm, farm):
+        self._next_farm, relinks = None, needs_new_link(old.farm, farm)
+        if relinks:
             self.wiring = Wiring(farm)
         self._build(farm)
-        restore(self.sequencer, memory, field_may_have_run=True)
-        self.sequencer.bookkeeper.unseen = old.bookkeeper.unseen
-        self.sequencer.overrides.changed = True
-        self.sequencer.latched = {k: v for k, v in old.latched.items() if k != "farm_file"}
-        self.sequencer.restraints.halts = {
-            k: v for k, v in restraints.halts.items() if k != "reload"
-        }
-        self.sequencer.journal.write("notice", say("reloaded"))
-        if old.board.linked and not needs_new_link(old.farm, farm):
+        carry_over(old, self.sequencer)
+        if old.board.linked and not relinks:
             self.sequencer.link_up()
         return True
 
-    def _take(self, event: Event) -> tuple[Asked, Any] | None:
+    def _take(self, event: Event) -> tuple[Asked, Reply | None] | None:
         sequencer = self.sequencer
         if isinstance(event, Received):
             for signal in self.wiring.decode(event.topic, event.payload, event.retained):
@@ -215,7 +161,7 @@ class Engine:
             sequencer.journal.write_folded("notice", say("flood", topic=event.topic), allowed=1)
         return None
 
-    def _answer(self, request: Request, reply: Any, is_saved: bool) -> dict[str, Any]:
+    def _answer(self, request: Request, reply: Reply | None, is_saved: bool) -> dict[str, Any]:
         language = request["language"] if request.get("language") in LANGUAGES else "en"
         if reply is None:
             views: dict[str, Callable[[], dict[str, Any]]] = {
@@ -289,15 +235,3 @@ class Engine:
         self.sequencer.latched["storage"] = say("alarm.storage", problem=str(error))
         self.sequencer.restraints.halts["storage"] = say("cannot_save")
         self._retry_save_at = self.sequencer.journal.now + self.farm.safety.confirm
-
-
-def needs_new_link(old: Farm, new: Farm) -> bool:
-    """New drivers need the retained messages again, which only a new connection brings."""
-    return _wired_as(old) != _wired_as(new)
-
-
-def _wired_as(farm: Farm) -> tuple[object, ...]:
-    pump = farm.pump and (farm.pump.device, farm.pump.address, farm.pump.channel, farm.pump.confirm)
-    valves = {name: replace(cells, where="") for name, cells in farm.connections.items()}
-    sensors = (farm.sensors.water, farm.sensors.power, farm.sensors.flow, farm.sensors.pressure)
-    return (farm.mqtt, farm.home_assistant, farm.makes, farm.safety, sensors, pump, valves)

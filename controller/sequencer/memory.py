@@ -103,7 +103,7 @@ def restore(sequencer: Sequencer, memory: Memory, field_may_have_run: bool) -> N
         sequencer.rotation.carriers = tuple(valve for valve in state["carriers"] if valve in known)
     _restore_devices(sequencer, state, field_may_have_run)
     sequencer.credit_since(state["now"])
-    sequencer.board.expire_leases()
+    sequencer.answers.expire_leases()
 
 
 def _only_base(memory: Memory) -> dict[str, Row]:

@@ -21,8 +21,8 @@ class Picker:
 
     def pick(self, by_hand: Valves, kept: Valves, owed: Owed) -> Valves | None:
         """The next whole group; or the open valves, topped up from the groups that follow."""
-        if not by_hand and not kept:
-            group = next((g for g in self.groups if any(v in owed for v in g)), ())
+        if not by_hand:
+            group = kept or next((g for g in self.groups if any(v in owed for v in g)), ())
             if group in self.whole and all(v in owed for v in group) and self.room.suits(group):
                 return group
         waiting = self._waiting((*by_hand, *kept), owed)

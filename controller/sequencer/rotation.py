@@ -7,7 +7,7 @@ from math import inf
 from controller.farm.model import Farm
 from controller.phrases import Phrase, say
 from controller.sequencer.journal import Journal
-from controller.sequencer.ledger import Cycle
+from controller.sequencer.ledger import Cycle, Dose
 from controller.sequencer.packing import Valves, best_fill, first_fit, just_enough
 from controller.sequencer.picker import Picker
 from controller.sequencer.plans import Plans
@@ -218,12 +218,8 @@ class Rotation:
         spare = [
             valve
             for valve, dose in cycle.doses.items()
-            if valve not in (*owed, *by_hand)
-            and valve not in conditions.left_out
-            and dose.owed <= _MOST_EXTRA * dose.duration
-            and (dose.why is None or dose.why["code"] == "carrier")
-            and dose.owed + dose.overlap + (_MOST_EXTRA - _PAID) * dose.duration
-            > (0.0 if valve in self.valves else shortest)
+            if valve not in (*owed, *by_hand, *conditions.left_out)
+            and _spare_seconds(dose) > (0.0 if valve in self.valves else shortest)
         ]
         spare.sort(key=lambda valve: valve not in self.valves)
         owed.sort(key=lambda valve: valve not in self.valves)
@@ -259,3 +255,11 @@ class Rotation:
             self.causes[valve] = say("by_hand") if valve in conditions.by_hand else cause
         self.valves, self.cause = valves, cause
         self.version += 1
+
+
+def _spare_seconds(dose: Dose) -> float:
+    """How long a valve may still be kept open for the sake of others."""
+    is_watered = dose.owed <= _MOST_EXTRA * dose.duration
+    if not is_watered or (dose.why is not None and dose.why["code"] != "carrier"):
+        return 0.0
+    return dose.owed + dose.overlap + (_MOST_EXTRA - _PAID) * dose.duration

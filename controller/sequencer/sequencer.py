@@ -4,14 +4,14 @@ A step is: `advance` to the present; pass in whatever happened; `decide`; send t
 come back by `next_wake`.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from itertools import chain
 from math import inf
 
 from controller.farm.model import Farm
 from controller.phrases import Phrase, say
-from controller.sequencer.alarms import Alarms, Key, device_alarms
+from controller.sequencer.alarms import Alarms, standing
+from controller.sequencer.answers import Answers
 from controller.sequencer.bookkeeper import Bookkeeper
 from controller.sequencer.calendar import Calendar
 from controller.sequencer.cycles import Cycles
@@ -21,8 +21,9 @@ from controller.sequencer.leases import Leases
 from controller.sequencer.ledger import Cycle
 from controller.sequencer.meters import Meters
 from controller.sequencer.overrides import Overrides
-from controller.sequencer.packing import Valves, first_fit, just_enough
+from controller.sequencer.packing import Valves, first_fit
 from controller.sequencer.plans import Plans, SolveRequest
+from controller.sequencer.relief import Relief
 from controller.sequencer.restraints import Restraints
 from controller.sequencer.rotation import Conditions, Rotation
 from controller.sequencer.signals import Abilities, Presence, Reading, Report, Signal, Switch
@@ -49,6 +50,7 @@ class Sequencer:
         self.farm = farm
         self.journal = journal = Journal(moment)
         self.board = board = Switchboard(farm, abilities, journal)
+        self.answers = Answers(board, journal)
         self.supply = Supply(farm, journal)
         self.meters = Meters(farm, journal)
         self.calendar = Calendar(farm, journal)
@@ -65,7 +67,7 @@ class Sequencer:
         self.aim = Aim((), False, say("sweep"), {})
         self.reason: Phrase | None = say("connecting")  # why nothing is running
         self.conditions = Conditions(self.restraints.room(farm.supply.flow), (), {})
-        self._relief: Valves = ()
+        self._relief = Relief(board)
         self._logged_wait: str | None = None
         self.plans.want_base(self.calendar.day(moment.wall))
 
@@ -73,7 +75,7 @@ class Sequencer:
         since = self.journal.now
         self.journal.advance(moment)
         self.credit_since(since)
-        self.board.expire_leases()
+        self.answers.expire_leases()
 
     def credit_since(self, since: float) -> None:
         if self.cycles.current and since < self.journal.now:
@@ -82,9 +84,9 @@ class Sequencer:
 
     def hear(self, signal: Signal) -> None:
         if isinstance(signal, Report):
-            self.board.report(signal)
+            self.answers.report(signal)
         elif isinstance(signal, Presence):
-            self.board.presence(signal)
+            self.answers.presence(signal)
         elif not isinstance(signal, Reading):
             cause = say("unreadable", topic=signal.topic[:200], problem=signal.problem)
             self.journal.write_folded("notice", cause, allowed=1)
@@ -129,7 +131,17 @@ class Sequencer:
         if self._close_cycle_if_over() and self.cycles.next_cause:
             return self.decide()
         switches = self.board.send(self._grant) if self.board.linked else []
-        self.alarms.update(dict(self._standing_alarms()))
+        self.alarms.update(
+            dict(
+                standing(
+                    self.latched | self.meters.alarms,
+                    self.farm,
+                    self.calendar,
+                    self.supply,
+                    self.board,
+                )
+            )
+        )
         return switches
 
     def next_wake(self) -> float:
@@ -149,21 +161,13 @@ class Sequencer:
         pump = self.board.pump
         if not self.board.linked or (pump and pump.want is False and pump.fault):
             return True
-        return self.transition.pump_at_rest and self.are_shut(list(self.board.watched))
-
-    def are_shut(self, valves: Sequence[str]) -> bool:
-        """Or will not be, whatever more is sent."""
-        now = self.journal.now
-        devices = (self.board.devices[valve] for valve in valves)
-        return not any(
-            d.want or (d.may_be_on(now) and not (d.fault and d.want is False)) for d in devices
-        )
+        return self.transition.pump_at_rest and self.board.are_shut(list(self.board.watched))
 
     def steer(self) -> None:
         """Bring the aim up to date. This sends nothing, and may be repeated."""
         self.overrides.expire()
         self.supply.update()
-        self.board.check_answers()
+        self.answers.check_tries()
         self.bookkeeper.note_doubts(self.cycles.current)
         self._watch_meters()
         self._begin_cycle_if_due()
@@ -183,7 +187,9 @@ class Sequencer:
         water = room.feeds(rotation.valves)
         self.reason = None if water else self._why_dry(stop)
         cause = rotation.cause if water else self._why_stop()
-        self.aim = self._relief_aim() or Aim(rotation.valves, water, cause, rotation.causes)
+        self.aim = self._relief.aim(self.conditions) or Aim(
+            rotation.valves, water, cause, rotation.causes
+        )
         self._log_wait()
 
     def _rotate(self, cycle: Cycle) -> None:
@@ -241,21 +247,6 @@ class Sequencer:
             self.journal.write_folded("waiting", self.reason)
         if code != "settling":
             self._logged_wait = code
-
-    def _relief_aim(self) -> Aim | None:
-        """A pump that will not stop must have open valves to pump into."""
-        pump, left_out = self.board.pump, self.conditions.left_out
-        if pump is None or not pump.runs_on:
-            self._relief = ()
-            return None
-        room = self.restraints.room(self.farm.supply.flow)
-        opened = tuple(name for name, valve in self.board.watched.items() if valve.passing)
-        opened += tuple(v for v in self._relief if v not in opened and v not in left_out)
-        if not room.feeds(opened):
-            others = [v for v in room.flows if v not in left_out and v not in opened]
-            opened = just_enough(replace(room, high=1e9, has_head=None), opened, others) or opened
-        self._relief = opened
-        return Aim(opened, False, say("relief"), {})
 
     def _watch_meters(self) -> None:
         if not (self.farm.sensors.flow or self.farm.sensors.pressure) or not self.board.linked:
@@ -333,15 +324,3 @@ class Sequencer:
         if not self.board.linked:
             return say("ran_on_lease")
         return say("left.stuck") if valve.runs_on or valve.want is None else None
-
-    def _standing_alarms(self) -> Iterator[tuple[Key, Phrase]]:
-        for code, phrase in (*self.latched.items(), *self.meters.alarms.items()):
-            yield (code, None), phrase
-        if self.calendar.clock_is_behind:
-            yield ("clock", None), say("alarm.clock", latest=self.calendar.latest_wall)
-        for quantity in self.supply.stale:
-            fallback = self.farm.supply.fallback_flow
-            yield (f"stale_{quantity}", None), say(f"alarm.stale_{quantity}", flow=fallback)
-        for device in self.board.active():
-            if device.fault or device.refusal:
-                yield from device_alarms(device)

@@ -11,7 +11,9 @@ from paho.mqtt.client import topic_matches_sub
 from controller.farm.model import Farm
 from controller.mqtt.events import Down, Received, Up
 from controller.phrases import Speaker
-from controller.runtime.engine import Asked, Engine, Event, Host, Solved, needs_new_link
+from controller.runtime.engine import Engine
+from controller.runtime.events import Asked, Event, Host, Solved
+from controller.runtime.reloading import needs_new_link
 from controller.runtime.solver import find_groups
 from controller.sequencer.journal import Entry
 from controller.simulator.makes import Publication, SimulatedField

@@ -1,0 +1,36 @@
+"""What the engine is told, and what it needs of whoever drives it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from controller.mqtt.events import Down, Flood, Received, Up
+from controller.sequencer.commands import Request
+from controller.sequencer.journal import Entry
+from controller.sequencer.packing import Valves
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A command, or a request for the view `status`, `valves` or `plan`."""
+
+    request: Request
+    answer: Callable[[dict[str, Any]], None]
+
+
+@dataclass(frozen=True)
+class Solved:
+    groups: Sequence[Valves] | None
+    problem: str = ""
+
+
+Event = Up | Down | Received | Flood | Asked | Solved
+
+
+@dataclass(frozen=True)
+class Host:
+    monotonic: Callable[[], float]
+    wall: Callable[[], float]
+    boot_id: str
+    publish: Callable[[str, bytes], object]
+    log: Callable[[Sequence[Entry]], None]

@@ -1,0 +1,57 @@
+"""Changing the farm under a running cycle."""
+
+from dataclasses import replace
+
+from controller.devices.wiring import Wiring
+from controller.farm.model import Farm
+from controller.phrases import say
+from controller.sequencer.memory import Memory, restore, take_changes
+from controller.sequencer.sequencer import Sequencer
+from controller.sequencer.signals import PUMP
+
+
+def retire_moved(sequencer: Sequencer, wiring: Wiring, farm: Farm) -> None:
+    """Have what the new farm removes or moves shut at its old address."""
+    old, new_wiring, restraints = sequencer.farm, Wiring(farm), sequencer.restraints
+    kept = {valve.id for valve in farm.valves} | ({PUMP} if farm.pump else set())
+    moved = {
+        name
+        for name in sequencer.board.devices
+        if name not in kept or new_wiring.output(name) != wiring.output(name)
+    }
+    restraints.halts.pop("reload", None)
+    if PUMP in moved or farm.mqtt != old.mqtt or bool(farm.pump) != bool(old.pump):
+        restraints.halts["reload"] = say("reloading")
+    restraints.retiring = frozenset(moved - {PUMP})
+
+
+def has_retired(sequencer: Sequencer) -> bool:
+    board, restraints = sequencer.board, sequencer.restraints
+    if "reload" in restraints.halts:
+        return sequencer.is_at_rest()
+    return not restraints.retiring or (board.linked and board.are_shut(restraints.retiring))
+
+
+def carry_over(old: Sequencer, new: Sequencer) -> None:
+    """As across a restart, but with no time lost and nothing read from disk."""
+    memory, halts = Memory(), old.restraints.halts
+    take_changes(old, memory, everything=True)
+    for name in (*old.restraints.retiring, *([PUMP] if "reload" in halts else [])):
+        memory.state["devices"].pop(name, None)
+    restore(new, memory, field_may_have_run=True)
+    new.overrides.changed = True
+    new.latched = {code: alarm for code, alarm in old.latched.items() if code != "farm_file"}
+    new.restraints.halts = {code: cause for code, cause in halts.items() if code != "reload"}
+    new.journal.write("notice", say("reloaded"))
+
+
+def needs_new_link(old: Farm, new: Farm) -> bool:
+    """New drivers need the retained messages again, which only a new connection brings."""
+    return _wired_as(old) != _wired_as(new)
+
+
+def _wired_as(farm: Farm) -> tuple[object, ...]:
+    pump = farm.pump and (farm.pump.device, farm.pump.address, farm.pump.channel, farm.pump.confirm)
+    valves = {name: replace(cells, where="") for name, cells in farm.connections.items()}
+    sensors = (farm.sensors.water, farm.sensors.power, farm.sensors.flow, farm.sensors.pressure)
+    return (farm.mqtt, farm.home_assistant, farm.makes, farm.safety, sensors, pump, valves)
