@@ -151,6 +151,6 @@ def _possible_sources(pipes: Sequence[Pipe], links: Links) -> list[str]:
             parts.append(part)
             seen |= part
     unfed = links.keys() - {pipe.end for pipe in pipes}
-    named = sorted(name for name in unfed if name.lower() in _SOURCE_NAMES)
+    named = sorted(name for name in unfed or links if name.lower() in _SOURCE_NAMES)
     largest = max(parts, key=len)
     return named[:1] or sorted(largest & unfed, key=natural_key) or [min(largest)]

@@ -37,6 +37,8 @@ _RULES_BY_PATH = Stage(
 _RULES_BY_FLOW = Stage(
     aim=SOFT_RULES, weights=_LIGHT | {SQUARES: 1}, hot=0.05, cold=0.0005, roaming=0.4
 )
+# A head spread that is out of reach must not pull the other rules down with it.
+_RULES_BEFORE_HEAD = replace(_RULES_BY_PATH, weights={**_RULES_BY_PATH.weights, HEAD_BAND: 0.1})
 _SAVE_TIME = Stage(
     aim=PUMP_TIME,
     weights=_LIGHT | {PUMP_TIME: 1, SQUARES: 0.001, PATH: 0.002},
@@ -112,6 +114,8 @@ def _meet_rules(engine: Engine, work: Work, plans: list[Ints]) -> Found:
     for stage, share in ((_RULES_BY_FLOW, 0.1), (_RULES_BY_PATH, 0.3)):
         if best.totals[RULES].any():
             best = engine.run(stage, [best.labels, *plans], share * work.left)
+    if best.totals[HEAD_BAND] and best.totals[RADIUS:HEAD_BAND].any():
+        best = engine.run(_RULES_BEFORE_HEAD, [best.labels, *plans], 0.15 * work.left)
     while best.totals[RULES].any() and engine.pricing.concede(best.labels):
         best = engine.run(_RULES_BY_PATH, [best.labels], 0.05 * work.left)
     engine.limits[RULES] = best.totals[RULES]

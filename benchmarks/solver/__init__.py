@@ -1,0 +1,1 @@
+"""Parts of `benchmarks.solver_targets` and `benchmarks.solver_comparison`."""
