@@ -41,7 +41,7 @@ class Checker:
         self._switched_at: dict[str, float] = {}
         self._unlogged: dict[str, tuple[bool, float]] = {}
         self._disturbed_at = self._pump_stopped_at = -inf
-        self._last_open = self._last_close = -inf
+        self._last_open = -inf
         # On the clear clock: until when each state is excused.
         self._dead_head_until = self._overdraw_until = self._recovery_until = -inf
         self._held: dict[str, tuple[float, float]] = {}  # from (clear clock), until (true time)
@@ -237,12 +237,12 @@ class Checker:
             just_closed = self.now - self._switched_at.get(valve, -inf) < self._overlap / 2
             if just_closed and not self.doses.has_fixed_leases:
                 raise Breach(2, self.now, f"{valve} was closed and opened again")
-        elif self.now - self._last_open < self._overlap - 1e-3 and self._closes_early():
+        elif self._cuts_overlap_short(valve):
             raise Breach(2, self.now, f"{valve} closed before the overlap had passed")
 
-    def _closes_early(self) -> bool:
-        # With unequal travel times, the last handover's close may land after the next one's open.
-        return self._slowness < 1 or self._farm.schedule.handover == "group"
+    def _cuts_overlap_short(self, valve: str) -> bool:
+        was_open_before = self._switched_at[valve] < self._last_open
+        return was_open_before and self.now - self._last_open < self._overlap - 1e-3
 
     def _require_lease(self, device: str) -> None:
         end = self._field.lease_end(device)
