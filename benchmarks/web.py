@@ -10,24 +10,24 @@ import multiprocessing
 import shutil
 import socket
 import sqlite3
-import statistics
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from itertools import groupby
 from pathlib import Path
+from statistics import median
 from urllib.request import Request, urlopen
 
 import psutil
 from playwright.sync_api import sync_playwright
 
-from controller.errors import UserError
+from benchmarks import running
+from benchmarks.running import Table
 from controller.farm.load import load_farm
 from controller.farm.model import Farm
-from controller.mqtt.embedded import EmbeddedBroker, free_port
+from controller.mqtt.embedded import free_port
 from controller.runtime.control import ask_daemon
 from controller.sequencer.signals import PUMP
 from controller.simulator.makes.live import LiveField
@@ -73,22 +73,12 @@ def write_farm(folder: Path, valves: int, broker_port: int, web: str) -> Farm:
 
 
 @contextmanager
-def watering(farm: Farm) -> Iterator[int]:
-    """Yields the daemon's process id."""
-    command = [sys.executable, "-m", "controller", "run", "--farm", str(farm.path)]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as daemon:
-        try:
-            while True:
-                assert daemon.poll() is None, f"the daemon ended with code {daemon.returncode}"
-                with suppress(UserError):
-                    ask_daemon(farm.state, {"command": "start"})
-                    if ask_daemon(farm.state, {"view": "status"})["state"] == "watering":
-                        break
-                time.sleep(0.5)
-            yield daemon.pid
-            ask_daemon(farm.state, {"command": "stop"})
-        finally:
-            daemon.terminate()
+def watering(farm: Farm) -> Iterator[psutil.Process]:
+    with running.daemon(farm) as daemon:
+        ask_daemon(farm.state, {"command": "start"})
+        running.wait_until(lambda: running.status(farm)["state"] == "watering", period=0.5)
+        yield daemon
+        ask_daemon(farm.state, {"command": "stop"})
 
 
 def grow_log(farm: Farm) -> None:
@@ -101,12 +91,14 @@ def grow_log(farm: Farm) -> None:
             )
 
 
-def measure_handovers(title: str, field: LiveField, pid: int, seconds: float) -> float:
+def measure_handovers(
+    table: Table, field: LiveField, daemon: psutil.Process, seconds: float
+) -> float:
     """Times the last valve of each opening and closing. Returns the daemon's peak MB."""
-    first, daemon = len(field.history), psutil.Process(pid)
-    busy = sum(daemon.cpu_times()[:2])
+    first = len(field.history)
+    daemon.cpu_percent()
     time.sleep(seconds)
-    busy = sum(daemon.cpu_times()[:2]) - busy
+    table.row("Share of a core", daemon.cpu_percent(), "%")
     switches = [(at, on) for at, device, on in field.history[first:] if device != PUMP]
     bursts = [list(burst)[-1] for _, burst in groupby(switches, key=lambda switch: switch[1])]
     # A group opens one duration after the group before it, which closes one overlap later.
@@ -115,12 +107,10 @@ def measure_handovers(title: str, field: LiveField, pid: int, seconds: float) ->
         if opened_at is not None:
             errors.append(1000 * abs(at - opened_at - (DURATION if opens else OVERLAP)))
         opened_at = at if opens else opened_at
-    status = Path(f"/proc/{pid}/status").read_text()
-    peak = int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
-    print(
-        f"{title}: {len(errors)} steps, off by {statistics.median(errors):.0f} ms (median), "
-        f"{max(errors):.0f} ms (worst); {busy / seconds:.0%} of a core; peak memory {peak:.0f} MB"
-    )
+    table.times("Handover off its time", errors, "ms", under=100)
+    status = Path(f"/proc/{daemon.pid}/status").read_text()
+    peak = int(status.partition("VmHWM:")[2].split()[0]) * 1024 / running.MB
+    table.row("Peak resident memory", peak, "MB")
     return peak
 
 
@@ -156,7 +146,7 @@ def crowd(port: int) -> None:
     asyncio.run(run())
 
 
-def measure_browser(url: str, field: LiveField, seconds: float) -> None:
+def measure_browser(table: Table, url: str, field: LiveField, seconds: float) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"),
@@ -167,7 +157,9 @@ def measure_browser(url: str, field: LiveField, seconds: float) -> None:
         page.goto(url)
         page.wait_for_selector("body:not(.stale)", timeout=120_000)
         opened, (sent, unpacked) = time.monotonic() - started, page.evaluate(WEIGH)
-        print(f"First visit: {opened:.1f} s; {sent / 1e3:.0f} kB, {unpacked / 1e3:.0f} kB unpacked")
+        table.row("First visit after a start", opened, "s")
+        table.row("Weight with the map, as sent", sent / 1e3, "kB")
+        table.row("Weight with the map, unpacked", unpacked / 1e3, "kB", under=200)
         page.evaluate(WATCH_THE_MAP)
         since, epoch = time.monotonic(), time.time() - time.monotonic()
         time.sleep(seconds)
@@ -178,50 +170,51 @@ def measure_browser(url: str, field: LiveField, seconds: float) -> None:
             for name, shape in valves
             if (key := (name, shape == "#shape-open")) in switched
         ]
-        print(
-            f"From a switch to the screen: {statistics.median(delays):.0f} ms (median), "
-            f"{max(delays):.0f} ms (worst) of {len(delays)}"
-        )
+        table.times("Switch to screen", delays, "ms", under=1000)
         for slowdown in (1, 4):
             devtools = page.context.new_cdp_session(page)
             devtools.send("Emulation.setCPUThrottlingRate", {"rate": slowdown})
             page.locator("#map").scroll_into_view_if_needed()
             frames = page.evaluate(TIME_FRAMES)
-            print(f"Zooming, CPU slowed {slowdown}x: {statistics.median(frames):.0f} ms a frame")
+            table.row(f"Median frame in a zoom, CPU slowed {slowdown}x", median(frames), "ms")
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--valves", type=int, default=2000)
     parser.add_argument("--seconds", type=float, default=40.0, help="of each measurement")
     options = parser.parse_args()
     if options.valves / GROUP_SIZE * (DURATION + OVERLAP) < 1.5 * options.seconds + 30:
         parser.error("the cycle would end too soon; give more --valves or fewer --seconds")
-    port = free_port()
+    table, port, broker_port = Table(), free_port(), free_port()
     url = f"http://127.0.0.1:{port}/"
-    with tempfile.TemporaryDirectory() as folder, EmbeddedBroker() as broker:
-        farm = write_farm(Path(folder), options.valves, broker.port, "")
+    with tempfile.TemporaryDirectory() as folder, running.broker(Path(folder), broker_port):
+        farm = write_farm(Path(folder), options.valves, broker_port, "")
         with LiveField(farm) as field:
             with watering(farm):  # the first solve stays out of the measurements
                 time.sleep(5)
             grow_log(farm)
-            with watering(farm) as pid:
-                without = measure_handovers("No page", field, pid, options.seconds)
-            write_farm(Path(folder), options.valves, broker.port, f'listen = "127.0.0.1:{port}"')
+            with watering(farm) as daemon:
+                print(f"{options.valves:,} valves over {running.BROKER}, no page")
+                without = measure_handovers(table, field, daemon, options.seconds)
+            write_farm(Path(folder), options.valves, broker_port, f'listen = "127.0.0.1:{port}"')
             set_password(farm.state, PASSWORD)
-            with watering(farm) as pid:
-                measure_browser(url, field, options.seconds / 2)
+            with watering(farm) as daemon:
+                print("One browser, at the size of a phone")
+                measure_browser(table, url, field, options.seconds / 2)
                 clients = multiprocessing.get_context("spawn").Process(target=crowd, args=[port])
                 clients.start()
                 try:
                     signing_in = f'{{"password": "{PASSWORD}"}}'.encode()
                     urlopen(Request(f"{url}page/session", signing_in)).close()
-                    peak = measure_handovers("50 clients", field, pid, options.seconds)
+                    print("50 clients")
+                    peak = measure_handovers(table, field, daemon, options.seconds)
                     assert clients.is_alive(), "a client was refused"
                 finally:
                     clients.kill()
-    print(f"The page adds {peak - without:.0f} MB")
+    table.row("Memory that the page adds", peak - without, "MB", under=40)
+    return table.close()
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

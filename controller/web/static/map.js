@@ -7,8 +7,8 @@ import { Viewport } from "./viewport.js";
 export const STATES = { o: "open", w: "due", d: "done", h: "held", f: "faulty", i: "idle" };
 const STANDING_OUT = "ohf";
 const BORDER = 22;
-const LABEL_SCALE = 0.95; // ids can be read from this scale up
 const LEAST_STANDING_OUT = 0.6;
+const LARGEST_MARKER = 1.2;
 const FINGER = 26;
 const SETTLE = 150;
 const TWIN_LABELS = [{ shift: 7, anchor: "end" }, { shift: -7, anchor: "start" }];
@@ -27,6 +27,19 @@ function arrangeLabels(valves) {
       valve.label = row.length === 2 ? TWIN_LABELS[index] : { shift: 0, anchor: "middle", isAbove: index % 2 === 1 };
     });
   }
+  return rows;
+}
+
+/** From this scale up, ids have room between the markers. A sample of the valves tells. */
+function legibleScale(rows) {
+  const needs = rows.filter((_, index) => index % Math.ceil(rows.length / 40) === 0).map((row) => {
+    const [valve] = row;
+    const others = row.length > 2 ? row.slice(2) : [];
+    const apart = (least, other) => Math.min(least, Math.hypot(other.x - valve.x, other.y - valve.y));
+    const gap = rows.filter((other) => other !== row).flat().concat(others).reduce(apart, Infinity);
+    return Math.max((8 * valve.id.length + 4) / gap, 14 / Math.max(1, gap - 20));
+  });
+  return Math.min(2.5, Math.max(0.95, needs.sort((a, b) => a - b)[Math.floor(0.75 * needs.length)]));
 }
 
 export class FieldMap {
@@ -46,7 +59,7 @@ export class FieldMap {
       const node = svg("use", { "data-valve": id, role: "img" });
       return { id, x: x + BORDER, y: y + BORDER, flow, node };
     });
-    arrangeLabels(this.valves);
+    this.labelScale = legibleScale(arrangeLabels(this.valves));
     this.isToScale = farm.to_scale;
     this.sourceAt = farm.source?.map((value) => value + BORDER);
     this.quiet = svg("g");
@@ -83,14 +96,17 @@ export class FieldMap {
 
   select(valve, bringIntoSight) {
     this.selected = valve;
-    if (bringIntoSight) this.viewport.bringIntoSight(valve.x, valve.y, LABEL_SCALE * 1.2);
+    if (bringIntoSight) this.viewport.bringIntoSight(valve.x, valve.y, this.labelScale * 1.2);
     this.place();
   }
 
-  /** What is open, held or faulty stays large enough to see on a farm of any size. */
+  /** What is open, held or faulty stays large enough to see; up close, markers leave room for their ids. */
   size(valve) {
-    const grown = STANDING_OUT.includes(valve.letter) ? Math.max(1, LEAST_STANDING_OUT / (this.placed?.scale ?? 1)) : 1;
-    valve.node.setAttribute("transform", `translate(${valve.x} ${valve.y}) scale(${grown})`);
+    const scale = this.placed?.scale ?? 1;
+    const least = STANDING_OUT.includes(valve.letter) ? LEAST_STANDING_OUT : 0;
+    const size = Math.max(least, Math.min(LARGEST_MARKER, scale)) / scale;
+    if (size !== valve.size) valve.node.setAttribute("transform", `translate(${valve.x} ${valve.y}) scale(${size})`);
+    valve.size = size;
   }
 
   /** Laying out thousands of valves is slow: during a gesture only the finished picture moves. */
@@ -109,15 +125,16 @@ export class FieldMap {
     this.placed = { x, y, scale };
     byId("drawing").style.transform = "";
     this.layer.setAttribute("transform", `translate(${x} ${y}) scale(${scale})`);
-    for (const valve of this.valves) if (STANDING_OUT.includes(valve.letter)) this.size(valve);
+    for (const valve of this.valves) this.size(valve);
     const inSight = (v) => v.x > left - 30 && v.x < right + 30 && v.y > top - 30 && v.y < bottom + 30;
     const size = (scale < 1.3 ? 11 : 13) / scale;
+    const radius = 10 * Math.min(1, LARGEST_MARKER / scale);
     const label = ({ id, x, y, label: { shift, anchor, isAbove } }) =>
-      svg("text", { x: x + shift, y: y + (isAbove ? -12 : 11 + size * 0.85), "text-anchor": anchor }, id);
+      svg("text", { x: x + shift, y: y + (isAbove ? -radius - size * 0.15 : radius + size * 0.85), "text-anchor": anchor }, id);
     this.labels.setAttribute("font-size", size);
     this.labels.setAttribute("stroke-width", size / 4);
-    this.labels.replaceChildren(...this.source(size), ...(scale >= LABEL_SCALE ? this.valves.filter(inSight).map(label) : []));
-    const ring = { cx: this.selected?.x ?? 0, cy: this.selected?.y ?? 0, r: this.selected ? Math.max(13, size) : 0 };
+    this.labels.replaceChildren(...this.source(size), ...(scale >= this.labelScale ? this.valves.filter(inSight).map(label) : []));
+    const ring = { cx: this.selected?.x ?? 0, cy: this.selected?.y ?? 0, r: this.selected ? Math.max(1.3 * radius, size) : 0 };
     for (const [name, value] of Object.entries(ring)) this.ring.setAttribute(name, value);
   }
 
