@@ -74,6 +74,8 @@ class Answers:
         else:
             device.sure_until = device.maybe_until = -inf
             device.send_at = inf
+        if now < device.recheck_at:
+            device.send_at = min(device.send_at, device.recheck_at)
         device.attempts = 0
 
     def _start_lease(self, device: Device) -> None:

@@ -32,6 +32,8 @@ class Device:
     in_flight: int = 0
     contradicted: bool = False
     crossed_until: float = -inf  # until then, an opposite command may still arrive
+    retried_at: float = -inf
+    recheck_at: float = -inf  # answers may have come out of order, so ask once more then
 
     first_grant: float = -inf  # lease ends, as asked for in the first and last unanswered try
     last_grant: float = -inf

@@ -52,6 +52,8 @@ class Switchboard:
         answer_due = device.sent_at + device.abilities.confirm
         crossed = device.want is not None and device.in_flight > 0 and now < answer_due
         device.crossed_until = answer_due if crossed else -inf
+        is_muddled = crossed or now < device.retried_at + device.abilities.confirm
+        device.recheck_at = answer_due if is_muddled else -inf
         if on or device.may_be_on(now):
             self.log.about("command", device, say("told_on" if on else "told_off", cause=cause))
         if on or device.logged_on is not None:
@@ -115,6 +117,8 @@ class Switchboard:
             device.contradicted = False
         elif device.attempts < ATTEMPTS and device.fault is None:
             self.log.about("retry", device, say("retry", attempt=device.attempts + 1), fold=True)
+        if device.attempts:
+            device.retried_at = now
         if lease is not None:
             device.last_grant = inf if abilities.lease == "none" else now + lease
             if device.attempts == 0:
