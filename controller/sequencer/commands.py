@@ -92,7 +92,7 @@ def _skip(sequencer: Sequencer, request: Request) -> Phrase:
 def _open(sequencer: Sequencer, request: Request) -> Phrase:
     valves, seconds = _valves(sequencer, request), _seconds(request, LONGEST_OPEN)
     lengths = {valve: seconds or _default_run(sequencer, valve) for valve in valves}
-    if not sequencer.board.linked:
+    if "broker" in sequencer.latched:
         raise _Declined("refused", "reply.cannot_open", cause=say("no_broker"))
     hindrance = sequencer.restraints.hindrance() or sequencer.meters.hindrance
     if hindrance and hindrance["code"] != "start_limit":
@@ -102,7 +102,8 @@ def _open(sequencer: Sequencer, request: Request) -> Phrase:
             raise _Declined(
                 "refused", "reply.valve_faulty", valve=valve, cause=say(f"left.{fault}")
             )
-    room, together = sequencer.conditions.room, {*sequencer.overrides.opened, *valves}
+    room = sequencer.restraints.room(sequencer.supply.usable)
+    together = {*sequencer.overrides.opened, *valves}
     if room.flow(together) > room.high + 1e-9:
         flows = {"flow": room.flow(together), "available": max(0.0, room.high)}
         raise _Declined("refused", "reply.over_supply", **flows)
@@ -116,7 +117,7 @@ def _open(sequencer: Sequencer, request: Request) -> Phrase:
     opened = say("reply.opened", valves=valves, seconds=max(lengths.values()))
     if held := [valve for valve in valves if valve in sequencer.overrides.held]:
         opened = say("reply.hold_stays", opened=opened, valves=held)
-    if sequencer.reason is None:
+    if sequencer.reason is None or (not sequencer.board.linked and room.feeds(together)):
         return opened
     return say("reply.pump_stays_off", opened=opened, cause=sequencer.reason)
 
