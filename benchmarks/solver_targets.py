@@ -2,7 +2,8 @@
 
     python -m benchmarks.solver_targets [--seeds 10] [--only NAME]
 
-Takes about 8 minutes. Prints a Markdown table of medians, and exits 1 if a target is missed.
+Takes about 6 minutes, with at most 3 seeds for 2,000 valves.
+Prints a Markdown table of medians, and exits 1 if a target is missed.
 """
 
 import argparse
@@ -23,7 +24,7 @@ from optimizer import Problem, solve
 from optimizer.metrics import evaluate
 
 _HEADINGS = ("Field", "Groups", "σ", "Path, m", "Other", "CPU s", "Wall s", "Limit s", "Met")
-_MOST_LARGE_SEEDS = 5
+_MOST_LARGE_SEEDS = 3
 
 
 @dataclass(frozen=True)

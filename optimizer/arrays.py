@@ -21,7 +21,8 @@ _CHUNK = 1 << 19  # elements in one temporary array
 def snap(values: Floats, bits: int) -> Floats:
     """Rounds to multiples of 2^-bits, whose sums are exact in any order."""
     scale = math.ldexp(1.0, bits)
-    return np.rint(values * scale) / scale
+    snapped: Floats = np.rint(values * scale) / scale
+    return snapped
 
 
 def total(values: Floats, axis: int = -1) -> Floats:

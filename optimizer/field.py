@@ -1,6 +1,7 @@
 """A problem as arrays, with valves known by their place in numbering order."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,7 @@ from optimizer.ordering import in_numbering_order, submain_of
 HEAD_TOLERANCE = 1e-6
 
 _MOST_TABULATED = 1200  # valves; past this, distances are worked out as needed
+_LOCALITY = 128  # valves
 _SAME_HYDRANT = 3.0  # m
 _RADIUS_IN_SPACINGS = 3
 
@@ -125,16 +127,18 @@ class Field:
 
     def nearest(self, count: int, ranks: Ints | None = None) -> Ints:
         """Each valve's `count` nearest others, nearest first; only those `ranks`, if given."""
-        everyone = np.arange(self.size)
-        rows = []
-        for part in chunks(self.size, self.size):
-            own = everyone[part]
-            # Keys without ties, which sorting routines break in different ways.
-            keys = np.rint(self.distances_from(own) * 1024).astype(np.int64) * self.size
-            keys += (everyone - own[:, None]) % self.size
-            keys = np.sort(np.partition(keys, count)[:, : count + 1])[:, 1:]
-            rows.append(((keys if ranks is None else keys[:, ranks]) + own[:, None]) % self.size)
-        return np.concatenate(rows)
+        found = np.empty((self.size, count if ranks is None else len(ranks)), np.intp)
+        for valves, candidates in self._localities(count):
+            for part in chunks(len(valves), len(candidates)):
+                own = valves[part, None]
+                # Keys without ties, which sorting routines break in different ways.
+                keys = np.rint(self.distance(own, candidates) * 1024).astype(np.int64) * self.size
+                keys += (candidates - own) % self.size
+                keys = np.sort(np.partition(keys, count)[:, : count + 1])[:, 1:]
+                found[valves[part]] = (
+                    (keys if ranks is None else keys[:, ranks]) + own
+                ) % self.size
+        return found
 
     def lonely(self, members: Ints) -> Ints:
         """For padded rows of valves, how many in each have no groupmate within the radius."""
@@ -167,6 +171,20 @@ class Field:
         for valve, label in enumerate(labels.tolist()):
             groups[label].append(valve)
         return groups
+
+    def _localities(self, count: int) -> Iterator[tuple[Ints, Ints]]:
+        """Batches of valves, each with candidates that must hold their `count` nearest."""
+        everyone, waiting = np.arange(self.size), np.ones(self.size, bool)
+        if self.size <= _LOCALITY:
+            yield everyone, everyone
+            return
+        while waiting.any():
+            gaps = self.distance(everyone[waiting][:1], everyone)
+            rising = np.sort(gaps)
+            batch = waiting & (gaps <= rising[_LOCALITY])
+            waiting &= ~batch
+            # By the triangle inequality; the last metre covers rounding.
+            yield everyone[batch], everyone[gaps <= 2 * gaps[batch].max() + rising[count] + 1]
 
     @cached_property
     def _table(self) -> Floats:

@@ -6,6 +6,13 @@ from dataclasses import KW_ONLY, dataclass
 
 @dataclass(frozen=True)
 class Valve:
+    """A valve with no `x` and `y` is as far from another as the pipes between them are long.
+
+    `duration` is its watering time, in any one unit; without one it counts as the longest.
+    `submain` defaults to the id up to its first `-`. `node` is where it hangs on the pipes, and
+    `elevation` its height above the source.
+    """
+
     id: str
     x: float | None
     y: float | None
@@ -19,6 +26,8 @@ class Valve:
 
 @dataclass(frozen=True)
 class Pipe:
+    """Water runs from node `start` to node `end`. The bore is in mm; PVC or PE."""
+
     start: str
     end: str
     length: float
@@ -28,6 +37,17 @@ class Pipe:
 
 @dataclass(frozen=True)
 class Problem:
+    """Valves to divide into groups.
+
+    Hard limits: each group draws from `min_flow` to `max_flow`, and needs at most `max_head` at
+    the source of `pipes` to give every valve `valve_head`. `num_groups` defaults to the fewest.
+
+    Soft rules: each valve has a groupmate within `radius` (by default, from the valves' spacing);
+    each group draws `min_fill` of `max_flow`; flows and heads differ by at most their spreads.
+
+    To shorten the path, σ may exceed the least found by `balance` times the mean group flow.
+    """
+
     valves: Sequence[Valve]
     max_flow: float
     _: KW_ONLY
@@ -45,6 +65,8 @@ class Problem:
 
 @dataclass(frozen=True)
 class Group:
+    """Valve ids in numbering order. `head` is needed at the source; None without pipes."""
+
     valves: tuple[str, ...]
     flow: float
     head: float | None
@@ -52,6 +74,13 @@ class Group:
 
 @dataclass(frozen=True)
 class Plan:
+    """Groups in the order that they run.
+
+    `sigma` is the standard deviation of their flows, and `path` the walk along each group's
+    valves. `connectivity` counts the neighbours on a submain that share a group. `unmet` names
+    the soft rules that are broken, and `radius` is the one that was applied.
+    """
+
     groups: tuple[Group, ...]
     sigma: float
     path: float

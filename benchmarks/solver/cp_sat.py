@@ -42,7 +42,7 @@ def solve_with_cp_sat(problem: Problem, num_groups: int, seconds: float) -> Plan
     sigma = _STEPS * (plan.sigma + problem.balance * mean)
     rounding = _STEPS * mean - round(_STEPS * mean)
     model.add(squares <= math.floor(num_groups * (sigma**2 + rounding**2)))
-    model.clear_hints()
+    model.clear_hints()  # type: ignore[no-untyped-call,unused-ignore]
     for index in range(len(model.proto.variables)):
         variable = model.get_int_var_from_proto_index(index)
         model.add_hint(variable, even.value(variable))

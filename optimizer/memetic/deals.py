@@ -125,7 +125,8 @@ def _lonely(field: Field, pieces: Pieces) -> NDArray[np.uint8]:
     unserved = ~_by_doubling(np.bitwise_or, serves)
     unserved[bits] = 0  # a group of one is exempt
     unserved &= np.arange(1 << num_pieces, dtype=np.int16)[:, None]
-    return _bit_counts(num_pieces).take((unserved[::2] | unserved[::-2]) & needy)
+    lonely: NDArray[np.int16] = (unserved[::2] | unserved[::-2]) & needy
+    return _bit_counts(num_pieces).take(lonely)
 
 
 @cache

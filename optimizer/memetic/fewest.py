@@ -74,9 +74,10 @@ class Packer:
             except packing.UndecidedError:
                 pass
         engine, amount = self._engines(num_groups), max(share * self._amount, _LEAST_WORK)
+        spread_out = packing.lightest_first(field, num_groups)
         # Most fields give way at once, so a quick descent comes before the long search.
         for part in (0.1, 0.9):
-            found = engine.run(_PACK, starts.narrow(plans), part * amount)
+            found = engine.run(_PACK, starts.narrow(plans) or [spread_out], part * amount)
             if not found.totals[HARD]:
                 return found.labels
             plans.insert(0, found.labels)

@@ -105,7 +105,7 @@ class LocalSearch:
             self._neighbours[valves, (draws[2] * self._neighbours.shape[1]).astype(np.intp)],
         )
         other = population.homes[one // num_groups, others]
-        content = ~population.terms[: HEAD_BAND + 1].any(0)
+        content = population.terms[: HEAD_BAND + 1].max(0) == 0
         ranks = ((draws[3] + content[one]) * 2.0**30).astype(np.int64) * len(one) + np.arange(
             len(one)
         )

@@ -69,7 +69,7 @@ def cut(field: Field, dice: Dice, one: Ints, other: Ints, width: int, most: int)
         windowed,
         first.reshape(most, -1),
         last.reshape(most, -1),
-        np.bincount(slots, field.flows[present], size).reshape(most, -1),
+        np.bincount(slots, field.flows[present], size).astype(float).reshape(most, -1),
         durations.reshape(most, -1),
         np.bitwise_or.reduce(sides << piece_of, axis=1) >> 1,
     )

@@ -55,7 +55,7 @@ class Pricing:
         measures[FLOW] = field.flows[columns].sum(0)
         links = field.distance(columns[:-1], columns[1:])
         measures[LENGTH] = links.sum(0)
-        stretched = (links > field.reach).any(0).nonzero()[0]
+        stretched = np.flatnonzero((links > field.reach).any(0))
         if len(stretched):
             measures[UNPAIRED, stretched] = field.lonely(members[stretched])
         if self.uses_time:
@@ -117,7 +117,7 @@ class Pricing:
         """The search keeps coming back to the same groups, so their heads are remembered."""
         tags = self._tags[members].sum(1)
         slots = tags & (len(self._cached_tags) - 1)
-        heads = self._cached_heads[slots]
+        heads: Floats = self._cached_heads[slots]
         missed = (self._cached_tags[slots] != tags).nonzero()[0]
         if len(missed):
             rows, places = (members[missed] < self.field.size).nonzero()
@@ -129,4 +129,5 @@ class Pricing:
 
 
 def _outside(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
-    return np.maximum(np.maximum(low - values, values - high), 0)
+    beyond: Floats = np.maximum(low - values, values - high)
+    return np.maximum(beyond, 0, out=beyond)

@@ -84,7 +84,7 @@ def search(
         return packed
     work.reserve(0.4)  # however long the packing took, the other aims get their turn
     engine = engine_for(num_groups)
-    rough = _rough_plans(engine, warm)
+    rough = _rough_plans(engine, warm) or [packed]
     best = _meet_rules(engine, work, [*rough, packed])
     if engine.pricing.uses_time:
         best = _save_pump_time(engine, work, rough, best)
@@ -104,7 +104,7 @@ def _rough_plans(engine: Engine, warm: Ints | None) -> list[Ints]:
         plans.sort(key=lambda plan: pricing.measure(field.members(plan, count))[LENGTH].sum())
     if warm is not None:
         plans.insert(0, starts.adapted(field, warm, count))
-    return plans
+    return starts.narrow(plans)
 
 
 def _meet_rules(engine: Engine, work: Work, plans: list[Ints]) -> Found:
@@ -125,7 +125,7 @@ def _meet_rules(engine: Engine, work: Work, plans: list[Ints]) -> Found:
 def _save_pump_time(engine: Engine, work: Work, rough: list[Ints], best: Found) -> Found:
     pricing = engine.pricing
     tight = starts.longest_packed_tight(pricing.field, pricing.num_groups, pricing.floor)
-    best = engine.run(_SAVE_TIME, [tight, *rough, best.labels], 0.2 * work.left)
+    best = engine.run(_SAVE_TIME, [*starts.narrow([tight]), *rough, best.labels], 0.2 * work.left)
     engine.limits[PUMP_TIME] = best.totals[PUMP_TIME] * (1 + PUMP_TIME_SLACK)
     return best
 

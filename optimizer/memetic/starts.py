@@ -53,7 +53,7 @@ def labels_of(field: Field, groups: Iterable[Iterable[str]]) -> Ints | None:
 
 def adapted(field: Field, labels: Ints, num_groups: int) -> Ints:
     """An earlier plan, fitted to today's valves and number of groups."""
-    had = np.count_nonzero(np.bincount(labels[labels >= 0]))
+    had = len(set(labels.tolist()) - {-1})
     if 3 * max(had, num_groups) <= 4 * min(had, num_groups):
         return recounted(field, labels, num_groups)
     # The groups change size, so only the order in which they ran is worth keeping.
@@ -80,9 +80,7 @@ def recounted(field: Field, labels: Ints, num_groups: int) -> Ints:
 
 def narrow(plans: list[Ints]) -> list[Ints]:
     """Leaves out plans with one group so large that padding the rest to it would fill memory."""
-    cells = [int(np.bincount(plan).max() * (plan.max() + 1)) for plan in plans]
-    most = max(_MOST_CELLS, min(cells))
-    return [plan for plan, size in zip(plans, cells, strict=True) if size <= most]
+    return [plan for plan in plans if np.bincount(plan).max() * (plan.max() + 1) <= _MOST_CELLS]
 
 
 def _by_duration(field: Field) -> Ints:

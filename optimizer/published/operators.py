@@ -30,7 +30,7 @@ class Operators:
         return np.bincount(slots, each, self._num_groups * size).reshape(-1, size).astype(float)
 
     def search_neighbourhoods(self, genes: Ints) -> None:
-        """Swaps valves that are on no critical path, where that improves σ. `genes` is C-ordered."""
+        """Swaps valves that are on no critical path, where that improves σ."""
         size, flows = genes.shape[1], self._field.flows[:-1]
         loads = self.tally(genes, flows).ravel()
         # Genes are reached here by flat index, valve * size + chromosome, which is far quicker.

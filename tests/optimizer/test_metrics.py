@@ -1,10 +1,12 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from optimizer import Pipe, Problem, Valve
+from optimizer.field import Field
 from optimizer.metrics import default_radius, evaluate
-from tests.support.fields import hydrants
+from tests.support.fields import hydrants, scattered
 
 VALVES = [
     Valve("1-10", 0, 400, 30),
@@ -69,3 +71,12 @@ def test_the_default_radius_is_three_hydrant_spacings():
 def test_the_default_radius_reaches_an_outlier():
     valves = [*hydrants(40, seed=0), Valve("far", 0, -1000, 30)]
     assert default_radius(Problem(valves, 200)) == 1000
+
+
+def test_nearest_valves_are_found_without_measuring_every_pair():
+    field = Field(Problem(scattered(600, seed=0), 200))
+    by_distance = field.distances_from(np.arange(600)).argsort()
+    found = field.distance(np.arange(600)[:, None], field.nearest(20))
+    assert found == pytest.approx(
+        field.distance(by_distance[:, :1], by_distance[:, 1:21]), abs=2e-3
+    )

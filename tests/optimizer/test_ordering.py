@@ -4,7 +4,7 @@ from optimizer.ordering import natural_key, submain_of
 
 def test_numbers_in_ids_sort_by_value():
     ids = ["1-2", "1-10", "2-1", "10-1", "A", "V2L", "V2R", "V10L", "东1", "东12"]
-    assert sorted(reversed(ids), key=natural_key) == ids
+    assert sorted(set(ids), key=natural_key) == ids != sorted(ids)
 
 
 def test_ids_that_differ_only_in_zeros_still_have_one_order():

@@ -155,9 +155,8 @@ def test_a_wrong_option_is_refused(options, message):
 
 
 def test_the_api_is_a_handful_of_names():
-    assert {name for name in optimizer.__all__ if getattr(optimizer, name)} == set(
-        ("Valve", "Pipe", "Problem", "Plan", "NoPlanError", "solve")
-    )
+    names = [getattr(optimizer, name).__name__ for name in optimizer.__all__]
+    assert names == ["NoPlanError", "Pipe", "Plan", "Problem", "Valve", "solve"]
 
 
 def test_only_solving_loads_numpy():
