@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import ipaddress
 import socket
 import sys
@@ -82,6 +83,8 @@ class WebServer:
         )
         self._uvicorn = _Uvicorn(config)
         sys.setswitchinterval(_SWITCH_INTERVAL)
+        # Requests set off full collections, which stop every thread; spare them the loaded code.
+        gc.freeze()
         self._thread = threading.Thread(target=self._run, args=(listener,), name="web", daemon=True)
         self._thread.start()
 
