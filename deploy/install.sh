@@ -118,11 +118,11 @@ set_up_broker() {
         # Hashed from a file, since a password in a command line is visible to every user.
         (umask 077 && printf 'dripturn:%s\n' "$(cat $PASSWORD)" >"$new/passwd")
         mosquitto_passwd -U "$new/passwd"
-        install -m 640 -g mosquitto "$new/passwd" $BROKER/dripturn.passwd
+        install -m 600 -o mosquitto -g mosquitto "$new/passwd" $BROKER/dripturn.passwd
         rm "$new/passwd"
     }
     [ -e $BROKER/dripturn.acl ] ||
-        install -m 640 -g mosquitto "$HERE/mosquitto/dripturn.acl" $BROKER/
+        install -m 600 -o mosquitto -g mosquitto "$HERE/mosquitto/dripturn.acl" $BROKER/
     [ ! -e $BROKER_CONF ] || return 0
     install -m 644 "$HERE/mosquitto/dripturn.conf" $BROKER_CONF
     systemctl restart mosquitto || {

@@ -151,7 +151,7 @@ survive() {
     eventually is_watering
 }
 
-upgrade_three_ways() {
+try_upgrades() {
     echo '# a change of my own' | tee -a /etc/mosquitto/dripturn.acl \
         /etc/mosquitto/conf.d/dripturn.conf >/dev/null
     files=$(own_files) process=$(unit MainPID) version=$(dripturn --version)
@@ -172,6 +172,29 @@ raise SystemExit("this version is broken on purpose")
 END
     refused upgrade unstartable
     expect test "$(dripturn --version)" = "$version"
+    eventually is_watering
+
+    step "A version that ends just after it is ready is taken back"
+    cp -a checkout short_lived
+    cat >>short_lived/controller/cli/run.py <<END
+import os, threading, time
+def end_when_ready():
+    while not os.path.exists("/var/lib/dripturn/control.sock"):
+        time.sleep(0.1)
+    time.sleep(2)
+    os._exit(1)
+threading.Thread(target=end_when_ready).start()
+END
+    refused upgrade short_lived
+    expect test "$(dripturn --version)" = "$version"
+    eventually is_watering
+
+    step "An installer that loses its terminal while the service stops starts it again"
+    checkout/deploy/install.sh --wheels wheels 2>progress &
+    until grep -q Stopping progress; do expect kill -0 $!; sleep 0.1; done
+    kill -HUP $!
+    refused wait $!
+    expect grep 'Nothing was installed' progress
     eventually is_watering
 
     step "An upgrade in mid-cycle keeps the cycle, the override and the user's files"
@@ -212,6 +235,6 @@ else
     install_offline
     operate
     survive
-    upgrade_three_ways
+    try_upgrades
     touch first-boot-passed
 fi

@@ -95,9 +95,8 @@ def test_logs_and_a_backup_that_is_restored(rig):
     switches = {"valve_open": True, "valve_closed": False, "pump_on": True, "pump_off": False}
     logged = [entry for entry in daemon.json_lines("logs") if entry["event"] in switches]
     assert all(entry["cause"] for entry in logged)
-    # The log also has the first answer of each device, which was shut already.
     true = [(device, on) for _, device, on in rig.field.history]
-    assert [(e["valve"] or PUMP, switches[e["event"]]) for e in logged][-len(true) :] == true
+    assert [(e["valve"] or PUMP, switches[e["event"]]) for e in logged] == true
     rows = csv.DictReader(io.StringIO(says(daemon, "logs --csv --valve a --since 1h")))
     assert {row["valve"] for row in rows} == {"a"}
 

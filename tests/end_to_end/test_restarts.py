@@ -45,6 +45,7 @@ def test_a_second_daemon_is_refused(rig):
 )
 def test_a_killed_daemon_finishes_its_cycle(rig, event, times):
     daemon = rig.start(schedule={"overlap": "0.4s"}, pump={"run_down": "0.4s"})
+    assert not daemon.entries(event)
     rig.field.set_travel("b", 0.4)  # so that filling lasts long enough to be interrupted
     daemon.do("start")
     rig.wait_for_switch("a", True)
