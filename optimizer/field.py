@@ -36,9 +36,8 @@ class Field:
         self.flow_tolerance = math.ldexp(self.size + 8, -bits)
         self.max_flow = min(problem.max_flow, self.total_flow) + self.flow_tolerance
         self.min_flow = problem.min_flow - self.flow_tolerance
-        self.max_head = (
-            math.inf if problem.max_head is None else problem.max_head + HEAD_TOLERANCE / 4
-        )
+        supplied = math.inf if problem.max_head is None else problem.max_head
+        self.max_head = supplied + HEAD_TOLERANCE / 4
         longest = max(valve.duration or 0.0 for valve in valves)
         shares = [valve.duration / longest if valve.duration else 1.0 for valve in valves]
         self.durations = snap(np.array([*shares, 0.0]), 20)  # as shares of the longest
@@ -135,16 +134,15 @@ class Field:
                 keys = np.rint(self.distance(own, candidates) * 1024).astype(np.int64) * self.size
                 keys += (candidates - own) % self.size
                 keys = np.sort(np.partition(keys, count)[:, : count + 1])[:, 1:]
-                found[valves[part]] = (
-                    (keys if ranks is None else keys[:, ranks]) + own
-                ) % self.size
+                wanted = keys if ranks is None else keys[:, ranks]
+                found[valves[part]] = (wanted + own) % self.size
         return found
 
     def lonely(self, members: Ints) -> Ints:
         """For padded rows of valves, how many in each have no groupmate within the radius."""
         real = members < self.size
         linked = real[:, 1:] & (self.distance(members[:, :-1], members[:, 1:]) <= self.reach)
-        doubtful = real & real[:, 1:2] if members.shape[1] > 1 else real & False
+        doubtful = real & real[:, 1:2].any(1, keepdims=True)  # a group of one is exempt
         doubtful[:, 1:] &= ~linked
         doubtful[:, :-1] &= ~linked
         rows, places = doubtful.nonzero()
@@ -160,9 +158,8 @@ class Field:
         counts = np.bincount(labels, minlength=num_groups)
         order = labels.argsort(kind="stable")
         rows = np.full((num_groups, max(width, int(counts.max()))), self.size)
-        rows[labels[order], np.arange(self.size) - (counts.cumsum() - counts).repeat(counts)] = (
-            order
-        )
+        places = np.arange(self.size) - (counts.cumsum() - counts).repeat(counts)
+        rows[labels[order], places] = order
         return rows
 
     def groups(self, labels: Ints) -> list[list[int]]:

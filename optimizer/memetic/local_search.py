@@ -1,25 +1,17 @@
 """One sweep of the local search: pair off groups, and deal each pair's valves out again."""
 
 import math
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 
 from optimizer.arrays import Dice, Floats, Ints, total
 from optimizer.memetic.deals import NEVER, Table, price_deals
+from optimizer.memetic.pairing import Matchmaker
 from optimizer.memetic.pieces import Pieces, cut
 from optimizer.memetic.population import Population
-from optimizer.memetic.pricing import (
-    COUNT,
-    HARD,
-    HEAD_BAND,
-    RADIUS,
-    Pricing,
-)
+from optimizer.memetic.pricing import COUNT, HARD, HEAD_BAND, RADIUS, Pricing
 
-_MOST_PAIRS = 256
-_MOST_VALVES = 40_000  # in one sweep's pairs, padding included
-_NUM_NEIGHBOURS = 32
 _LIMITS = slice(HARD, HEAD_BAND)
 _SWEEP_WORK = 4.3e-4
 _HEAD_OFFERS = 8  # deals drawn for each pair where head, which the tables leave out, matters
@@ -31,22 +23,17 @@ class LocalSearch:
     def __init__(self, pricing: Pricing, dice: Dice) -> None:
         self._field = pricing.field
         self._dice = dice
-        self._group_size = pricing.field.size / pricing.num_groups
+        group_size = pricing.field.size / pricing.num_groups
+        self._matchmaker = Matchmaker(pricing.field, group_size, dice)
         # Each piece doubles the deals, which pays only while valves outnumber pieces.
-        self._num_pieces = 11 if self._group_size > 5.5 else 10
+        self._num_pieces = 11 if group_size > 5.5 else 10
         self._noise: Table = np.empty(0, np.float32)
         self._refusals = np.zeros(_LIMITS.stop)  # the recent share of deals that each one stopped
-
-    @cached_property
-    def _neighbours(self) -> Ints:
-        """For each valve, a sample of the valves that the groups around its own would hold."""
-        count = min(self._field.size - 1, max(16, int(3 * self._group_size)))
-        return self._field.nearest(count, np.arange(_NUM_NEIGHBOURS) * count // _NUM_NEIGHBOURS)
 
     def sweep(self, population: Population, weights: Floats, roaming: float) -> float:
         """`roaming` is the share of pairs made without regard to distance. Returns the work."""
         pricing = population.pricing
-        rows = self._pair_off(population, roaming)
+        rows = self._matchmaker.pair_off(population, roaming)
         if not rows.shape[1]:
             return _SWEEP_WORK
         plans = rows[0] // population.num_groups
@@ -63,9 +50,8 @@ class LocalSearch:
         self._refusals *= 0.8
         costs = price_deals(pricing, pieces, weights * tabled[:, None], bands)
         if pricing.uses_head:
-            offers = self._draw(
-                costs, pieces.current, charges[HARD] + charges[HEAD_BAND], _HEAD_OFFERS
-            )
+            unseen = charges[HARD] + charges[HEAD_BAND]
+            offers = self._draw(costs, pieces.current, unseen, _HEAD_OFFERS)
         else:
             offers = self._draw(costs, pieces.current, 0.0, 1)
         members, pairs, luck = self._deal(population, pieces, *offers)
@@ -89,47 +75,13 @@ class LocalSearch:
         parts = costs.size * by_deal + pieces.valves.size * by_valve + len(pairs) * by_offer
         return _SWEEP_WORK + 1e-6 * (parts + 0.25 * len(population.members))
 
-    def _pair_off(self, population: Population, roaming: float) -> Ints:
-        """Disjoint pairs of rows, [2, pair]. Groups that break a limit or a rule choose first."""
-        field, num_groups = self._field, population.num_groups
-        num_rows = len(population.members)
-        most = min(_MOST_PAIRS, max(1, _MOST_VALVES // (2 * population.members.shape[1])))
-        draws = self._dice.uniform(4, 2 * num_rows)
-        one = np.arange(2 * num_rows) >> 1
-        valves = population.members[
-            one, (draws[0] * population.measures[COUNT][one]).astype(np.intp)
-        ]
-        others = np.where(
-            draws[1] < roaming,
-            (draws[2] * field.size).astype(np.intp),
-            self._neighbours[valves, (draws[2] * self._neighbours.shape[1]).astype(np.intp)],
-        )
-        other = population.homes[one // num_groups, others]
-        content = population.terms[: HEAD_BAND + 1].max(0) == 0
-        ranks = ((draws[3] + content[one]) * 2.0**30).astype(np.int64) * len(one) + np.arange(
-            len(one)
-        )
-        offers = np.array([one, other, ranks]).compress(one != other, 1)
-        chosen = []
-        for _ in range(2):
-            one, other, ranks = offers
-            first = np.full(num_rows, 1 << 62)
-            np.minimum.at(first, one, ranks)
-            np.minimum.at(first, other, ranks)
-            chosen.append(offers.compress((first[one] == ranks) & (first[other] == ranks), 1))
-            first[chosen[-1][:2]] = -1
-            offers = offers.compress(np.minimum(first[one], first[other]) >= 0, 1)
-        pairs = np.concatenate(chosen, axis=1)
-        if pairs.shape[1] > most:
-            pairs = pairs.take(pairs[2].argsort()[:most], 1)
-        return pairs[:2]
-
     def _draw(
         self, costs: Table, current: Ints, unseen: Floats | float, num_draws: int
     ) -> tuple[Ints, Ints, Floats]:
         """Deals that may beat the current one: their pairs, themselves, and their luck against it.
 
         The least of the costs, after Gumbel noise is added, is a draw with odds exp(-cost).
+        `unseen` is what the current deal pays beyond its price in the table.
         """
         num_deals, num_pairs = costs.shape
         if len(self._noise) < costs.size + 1024:

@@ -40,7 +40,7 @@ class Pricing:
         self.uses_head = field.head_matters
         self.uses_time = bool(field.durations[:-1].min() * (1 + PUMP_TIME_SLACK) < 1)
         if self.uses_head:
-            self._tags = Dice(0).below(1 << 48, field.size + 1).astype(np.int64)
+            self._tags = (Dice(0).uniform(field.size + 1) * 2.0**48).astype(np.int64)
             self._tags[-1] = 0
             num_slots = 1 << min(17, field.size)
             self._cached_tags = np.full(num_slots, -1, np.int64)
