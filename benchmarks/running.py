@@ -37,7 +37,8 @@ class Table:
         if under is not None and not value < under:
             self._missed.append(name)
             verdict += "  MISSED"
-        print(f"  {name:48}{value:9,.{2 if value < 10 else 0}f} {unit:4} {verdict}", flush=True)
+        digits = 2 if unit and value < 10 else 0
+        print(f"  {name:48}{value:9,.{digits}f} {unit:4} {verdict}".rstrip(), flush=True)
 
     def times(self, name: str, values: list[float], unit: str, under: float | None = None) -> None:
         self.row(f"{name}, median of {len(values)}", median(values), unit)
