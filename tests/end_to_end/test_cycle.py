@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from controller.runtime.control import ask_daemon
 from controller.sequencer.signals import PUMP
 from tests.end_to_end.rig import valve_table
 from tests.end_to_end.timeline import Timeline
@@ -112,6 +113,15 @@ def test_a_real_farm_of_120_valves(rig):
 
     opened = [device for _, device, on, _ in timeline.steps if on and device != PUMP]
     assert len(opened) == len(set(opened)) == 120
-    assert [len(valves) for *_, valves in timeline.handovers()] == [8] * 29
+    groups = ask_daemon(daemon.state, {"view": "plan"})["groups"]
+    assert len(groups) == 30
+    # A valve that answers well before its groupmates hands over by itself, so count no handovers.
+    together = {devices - {PUMP} for *_, devices in timeline.steps}
+    assert all(any(valves >= set(group) for valves in together) for group in groups)
+    last_opened_at = max(at for at, _, on, _ in timeline.steps if on)
+    wet = [
+        devices for at, *_, devices in timeline.steps if PUMP in devices and at <= last_opened_at
+    ]
+    assert {timeline.flow(devices) for devices in wet} == {47 * count for count in range(4, 9)}
     rig.wait_for_cycle_end()
     assert not daemon.entries("alarm")
