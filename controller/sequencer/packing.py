@@ -7,9 +7,9 @@ from controller.sequencer.room import SLACK, Room
 
 Valves = tuple[str, ...]
 
-_POOL = 10  # every combination of this many valves is weighed
+_POOL = 12  # every combination of this many valves is weighed
 _DEPTH = 4
-_PLACE_COST = 0.004  # of the room, for each place that a valve stands back in the queue
+_PLACE_COST = 0.002  # of the room, for each place that a valve stands back in the queue
 _BUCKETS = 400
 
 

@@ -12,8 +12,9 @@ from controller.sequencer.journal import Journal
 from controller.sequencer.packing import Valves
 from optimizer.model import Problem
 
-_REGROUP_EFFORT = 0.15
+_REGROUP_EFFORT = 0.08
 _SAME_ROOM = 0.02  # of the design flow
+_CHANGES_THAT_WANDER = 5  # in one cycle
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Plans:
         self._made_for = farm.supply.flow
         self._asked_for: tuple[float, frozenset[str]] = (farm.supply.flow, frozenset())
         self._regroup_wanted = False
+        self._room_changes = 0
         self._solving: tuple[str | None, float] | None = None  # a base's fingerprint; the room
         self.version = 0
         self.changed: set[str] = set()
@@ -41,6 +43,10 @@ class Plans:
     @property
     def has_base(self) -> bool:
         return self._base_for == self._base_wanted != ""
+
+    @property
+    def supply_wanders(self) -> bool:
+        return self._room_changes >= _CHANGES_THAT_WANDER
 
     def whole_for(self, high: float) -> Collection[Valves]:
         same = abs(high - self._made_for) < _SAME_ROOM * self._farm.supply.flow
@@ -61,6 +67,7 @@ class Plans:
     def clear_queue(self) -> None:
         self._set_queue([], (), self._farm.supply.flow)
         self._asked_for, self._regroup_wanted = (self._farm.supply.flow, frozenset()), False
+        self._room_changes = 0
         if self._solving and self._solving[0] is None:
             self._solving = (None, -1.0)  # its answer belongs to a cycle that is over
 
@@ -77,6 +84,7 @@ class Plans:
         old_high, old_left_out = self._asked_for
         if abs(high - old_high) >= _SAME_ROOM * self._farm.supply.flow:
             cause = say("room_fell" if high < old_high else "room_rose", flow=high)
+            self._room_changes += 1
         elif left_out - old_left_out:
             cause = say("left_out", valves=sorted(left_out - old_left_out))
         elif left_out != old_left_out:

@@ -21,7 +21,7 @@ _CRUMB = 0.015  # a remainder that is not worth opening for
 _MOST_EXTRA = 0.1  # for a watered valve that keeps the pump company
 _LONGEST_LAG = 0.1
 
-_WORTH_A_TRADE = 0.05  # of the design flow
+_WORTH_A_TRADE = 0.03  # of the design flow
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class Rotation:
         elif self.turn_left(cycle) <= self._lead + 1e-6 or now >= self._review_at:
             self._choose(cycle, conditions, say("its_turn"))
         elif room.high > seen.room.high or now >= self._improve_at:
-            self._choose(cycle, conditions, say("more_room"), may_trade=True)
+            self._choose(cycle, conditions, say("more_room"))
         elif seen.left_out.keys() - conditions.left_out.keys():
             self._choose(cycle, conditions, say("its_turn"))
         else:
@@ -140,7 +140,6 @@ class Rotation:
         conditions: Conditions,
         cause: Phrase,
         why_closed: Phrase | None = None,
-        may_trade: bool = False,
     ) -> None:
         self._review_at = self._improve_at = inf
         still_finishing = self.finishing
@@ -148,7 +147,7 @@ class Rotation:
         for allowance in (self._lead + self._handover_length(), 0.0):
             paid = [v for v in self.valves if self._is_paid(cycle, v, allowance)]
             self.finishing = (*still_finishing, *(v for v in paid if v not in conditions.by_hand))
-            valves, carriers = self._pick(cycle, conditions, may_trade)
+            valves, carriers = self._pick(cycle, conditions)
             if not set(valves) <= set(self.valves) or not paid:
                 break
         self.finishing = tuple(v for v in self.finishing if v not in valves)
@@ -184,7 +183,7 @@ class Rotation:
             )
         )
 
-    def _pick(self, cycle: Cycle, conditions: Conditions, may_trade: bool) -> tuple[Valves, Valves]:
+    def _pick(self, cycle: Cycle, conditions: Conditions) -> tuple[Valves, Valves]:
         room, by_hand = conditions.room, conditions.by_hand
         owed = self.owed(cycle, conditions.left_out)
         for valve in self.valves:
@@ -196,10 +195,12 @@ class Rotation:
         if not owed:
             return by_hand, ()
         picker = self.picker(room, min(cycle.doses[valve].duration for valve in owed))
-        turn = picker.pick(by_hand, tuple(v for v in self.valves if v in owed), owed)
+        kept = tuple(valve for valve in self.valves if valve in owed)
+        turn = picker.pick(by_hand, kept, owed)
         if turn is None:
             return self._with_carriers(cycle, conditions, list(owed))
-        if may_trade:
+        # Room left over by one change is not worth moving an open valve for; all day, it adds up.
+        if kept and self._plans.supply_wanders:
             turn = picker.trade_one(turn, by_hand, owed, _WORTH_A_TRADE * self._farm.supply.flow)
         if not by_hand:
             turn, review_in = picker.without_tail(turn, self.valves, owed)
