@@ -1,6 +1,7 @@
 """Whole cycles, judged only by what passes through the broker."""
 
 import json
+from itertools import groupby, pairwise
 
 import pytest
 
@@ -89,7 +90,11 @@ def test_a_fall_and_a_rise(rig, topic, low, high):
         if not on and next_on
     ]
     assert all(flow <= (20 if fell < at < rose else 30) for at, flow in steady)
-    assert any(flow == 30 for at, flow in steady if at > rose), "the rise is used"
+    # On the low supply, three valves are open together only for an overlap.
+    after_rise = [(at, timeline.flow(devices)) for at, *_, devices in timeline.steps if at > rose]
+    changes = [next(run) for _, run in groupby(after_rise, key=lambda step: step[1] >= 30)]
+    spells = [until - since for (since, flow), (until, _) in pairwise(changes) if flow >= 30]
+    assert max(spells) > 1.5 * rig.farm.schedule.overlap, "the rise is used"
 
     latecomer = rig.watch()
     latecomer.publish("end", "of the retained messages")
