@@ -88,6 +88,8 @@ class Rotation:
         seen, room, now = self._seen, conditions.room, self._journal.now
         finishing = self.finishing
         self.finishing = tuple(v for v in finishing if self._board.devices[v].may_be_on(now))
+        if finishing != self.finishing:
+            self._finish_paid(cycle, [v for v in finishing if v not in self.finishing])
         if seen is None:
             self._choose(cycle, conditions, say("its_turn"))
         elif conditions.by_hand != seen.by_hand:
@@ -159,14 +161,18 @@ class Rotation:
                 self.causes[valve] = say("watered")
             elif valve in cycle.doses and cycle.doses[valve].why == say("skipped"):
                 self.causes[valve] = say("skipped")
-        for valve, dose in list(cycle.due.items()):
-            is_over = valve not in valves and self.left(cycle, valve) <= _CRUMB * dose.duration
-            if is_over or valve in carriers:
-                cycle.finish(valve)
+        self._finish_paid(cycle, [valve for valve in cycle.due if valve not in valves])
+        for valve in carriers:
+            cycle.finish(valve)
         self.carriers, self._seen, self._seen_plan = carriers, conditions, self._plans.version
         self._lead = self._opening_lag(cycle) if changed else 0.0
         if valves:
             self._last = self._open_at_the_stop(cycle, conditions)
+
+    def _finish_paid(self, cycle: Cycle, valves: list[str]) -> None:
+        for valve in valves:
+            if valve in cycle.due and self.left(cycle, valve) <= _CRUMB * cycle.due[valve].duration:
+                cycle.finish(valve)
 
     def _open_at_the_stop(self, cycle: Cycle, conditions: Conditions) -> Valves:
         if self._board.pump is None or self.owed(cycle, conditions.left_out).keys() - {

@@ -28,7 +28,7 @@ class Checker:
         confirms = [cells.confirm or farm.safety.confirm for cells in farm.connections.values()]
         self._tries = 3 * max(confirms)
         self.doses = DoseAudit(farm, slowness)
-        self.now = self._clear = 0.0
+        self.now = self._clear = self._asked_early = 0.0
         self.impairments: set[str] = set()
         self.broken: set[str] = set()  # stuck, or without power
         self._freed: dict[str, float] = {}  # still suspect until the daemon's next probe
@@ -79,6 +79,8 @@ class Checker:
         if not self.is_meddling:
             self._unlogged[device] = (on, now + self._slowness)
         if "storm" in self.impairments:
+            # A late answer makes a valve look slow, so that it is asked early the next time.
+            self._asked_early = self._farm.safety.confirm
             self.doses.obscure(device, self._tries)
 
     def logged(self, entry: Record) -> None:
@@ -227,7 +229,7 @@ class Checker:
         is_wet = self._pump_on or (self._farm.pump is None and bool(self._open - {valve}))
         if on:
             self._require_lease(valve)
-            until = self._clear + self._overlap + 3 * self._slowness
+            until = self._clear + self._overlap + 3 * self._slowness + self._asked_early
             self._overdraw_until = max(self._overdraw_until, until)
             self.doses.handover_began(self.now)
         if not is_wet or not self._is_calm(self.now):
