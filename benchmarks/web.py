@@ -165,7 +165,7 @@ def measure_browser(table: Table, url: str, field: LiveField, seconds: float) ->
         time.sleep(seconds)
         switched = {(name, on): at + epoch for at, name, on in field.history if at > since}
         delays = [
-            shown - 1000 * switched[key]
+            shown - 1000 * switched.pop(key)
             for shown, valves in page.evaluate("shown")
             for name, shape in valves
             if (key := (name, shape == "#shape-open")) in switched
