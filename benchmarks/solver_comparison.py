@@ -2,7 +2,7 @@
 
     python -m benchmarks.solver_comparison [--runs 50] [--plots docs/img] [--keep FOLDER]
 
-Takes about 40 minutes of one core. Prints Markdown tables.
+Takes about half an hour of one core. Prints Markdown tables.
 """
 
 import argparse

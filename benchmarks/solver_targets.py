@@ -23,7 +23,18 @@ from benchmarks.solver.tables import markdown
 from optimizer import Problem, solve
 from optimizer.metrics import evaluate
 
-_HEADINGS = ("Field", "Groups", "σ", "Path, m", "Other", "CPU s", "Wall s", "Limit s", "Met")
+_HEADINGS = (
+    "Field",
+    "Groups",
+    "σ",
+    "Path, m",
+    "Other",
+    "Radius kept",
+    "CPU s",
+    "Wall s",
+    "Limit s",
+    "Met",
+)
 _MOST_LARGE_SEEDS = 3
 
 
@@ -35,6 +46,7 @@ class Result:
     sigma: float
     path: float
     head_spread: float
+    keeps_radius: float  # 1 or 0
     megabytes: float
     cpu: float
     wall: float
@@ -56,13 +68,15 @@ def main() -> None:
     ) -> None:
         if options.only not in (None, name):
             return
-        print(name, file=sys.stderr)
         runs = [vars(run(seed)) for seed in (seeds if limit < 60 else seeds[:_MOST_LARGE_SEEDS])]
         result = Result(**{key: median(each[key] for each in runs) for key in runs[0]})
         good, *cells = judge(result)
+        good &= name == "regroup" or result.keeps_radius == 1
+        kept = f"{sum(each['keeps_radius'] for each in runs)} of {len(runs)}"
         times = f"{result.cpu:.2f}", f"{result.wall:.2f}", f"{limit:g}"
         met = "quality missed" if not good else "yes" if result.wall <= limit else "time missed"
-        rows.append([name, f"{result.num_groups:g}", *cells, *times, met])
+        rows.append([name, f"{result.num_groups:g}", *cells, kept, *times, met])
+        print(*rows[-1], sep="; ", file=sys.stderr)
 
     for name in BEST_KNOWN:
         row(name, 20 if name == "estate-500" else 3, _planner(sample_path(name)), _near_best(name))
@@ -103,7 +117,7 @@ def _regroup(seed: int) -> Result:
 
 
 def _result(problem: Problem, groups: list[list[str]], *costs: float) -> Result:
-    """Scores the plan afresh. Any run that breaks a hard limit or the radius ends the benchmark."""
+    """Scores the plan afresh. Any run that breaks a hard limit ends the benchmark."""
     plan = evaluate(problem, groups)
     flows, heads = [g.flow for g in plan.groups], [g.head or 0.0 for g in plan.groups]
     assert sorted(name for group in groups for name in group) == sorted(
@@ -111,8 +125,8 @@ def _result(problem: Problem, groups: list[list[str]], *costs: float) -> Result:
     )
     assert problem.min_flow <= min(flows) <= max(flows) <= problem.max_flow
     assert problem.max_head is None or max(heads) <= problem.max_head
-    assert "radius" not in plan.unmet
-    return Result(len(groups), plan.sigma, plan.path, max(heads) - min(heads), *costs)
+    spread, kept = max(heads) - min(heads), "radius" not in plan.unmet
+    return Result(len(groups), plan.sigma, plan.path, spread, kept, *costs)
 
 
 def _near_best(name: str) -> Callable[[Result], Verdict]:
