@@ -44,6 +44,7 @@ class Transition:
         self._run_down = farm.pump.run_down if farm.pump else 0.0
         self.before: list[str] = []  # the open set that the running handover started from
         self._stage: tuple[tuple[str, ...], list[str]] | None = None  # an aim, and a step to it
+        self._opened_at = -inf  # when the latest valve joined the running water
         self._wake_at = inf
         self.settled = False
         self.overlap_until = -inf
@@ -64,7 +65,8 @@ class Transition:
         if aim.water and (pump.want if pump else self.before):
             self._hand_over(aim, room)
         else:
-            self.before, self._stage, self.overlap_until = [], None, -inf
+            self.before, self._stage = [], None
+            self._opened_at = self.overlap_until = -inf
             self._arrange_dry(aim, room)
 
     def deadlines(self) -> Iterator[float]:
@@ -120,14 +122,16 @@ class Transition:
         if not self._closing() or not room.holds(self.before):
             self._open(stage, aim)
         confirmations = [valve.confirmed_at for valve in incoming if valve.carrying]
-        if outgoing and confirmations:
+        # A valve that was only added counts too: a close soon after it is a handover all the same.
+        self._opened_at = max([self._opened_at, *confirmations])
+        if outgoing:
             lag = max(devices[name].latency for name in outgoing)
-            self.overlap_until = max(confirmations) + self._overlap + lag
+            self.overlap_until = self._opened_at + self._overlap + lag
         stage = [name for name in stage if not self._is_straggler(devices[name])]
         if not (room.feeds(stage) and all(devices[name].carrying for name in stage)):
             return
-        if outgoing and confirmations:
-            self._wake_at = max(max(confirmations) + self._overlap, paid_at)
+        if outgoing:
+            self._wake_at = max(self._opened_at + self._overlap, paid_at if confirmations else now)
             if now < self._wake_at:
                 return
         self._close(outgoing, aim)
@@ -153,14 +157,16 @@ class Transition:
                 carrying.discard(name)
                 if needed:
                     self.before.remove(name)
-                    self._stage = None
         if self._board.pump is None or room.feeds(carrying):
             self._sweep(aim)
 
     def _next_stage(self, aim: Aim, room: Room) -> Collection[str]:
         """The whole aim; or, when staggered, one valve in for as few out as make room."""
         if self._stage and self._stage[0] == aim.valves:
-            return self._stage[1]
+            # A valve on its way out that has shut meanwhile must not be opened again.
+            stage = self._stage[1]
+            if all(name in self.before or name in aim.valves for name in stage):
+                return stage
         self._stage = None
         incoming = [name for name in aim.valves if name not in self.before]
         if not self._staggered or len(incoming) < 2:
