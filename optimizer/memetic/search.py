@@ -25,7 +25,7 @@ from optimizer.memetic.stage import SOFT_RULES, Engine, Found, Params, Stage
 from optimizer.work import Work
 
 # The work of a default search, by the number of valves.
-_USUAL_WORK = ((0, 0.02), (10, 0.2), (40, 0.9), (100, 1.2), (500, 8), (2000, 24), (10_000, 36))
+_USUAL_WORK = ((0, 0.02), (10, 0.2), (40, 0.9), (100, 1.2), (500, 8), (2000, 16), (10_000, 30))
 _ROUNDING = 1e-18  # in a sum of squares that should be 0
 
 # Weights and temperatures count flow in mean valves, and path in spacings between hydrants.
