@@ -69,7 +69,10 @@ class Answers:
         if device.fault == "silent":
             device.retry_at = min(device.retry_at, now)
         device.fault = None
-        if device.want:
+        if device.want and device.may_be_greeting:
+            device.may_be_greeting = False
+            device.send_at = now
+        elif device.want:
             self._start_lease(device)
         else:
             device.sure_until = device.maybe_until = -inf
@@ -178,6 +181,8 @@ class Answers:
                 device.refuse("no_start", now, first_wait)
             if device.heard_at < device.asked_at:
                 device.fault = "silent"
+        elif device.fault == "stuck" and device.heard_at < device.sent_at:
+            self._fall_silent(device)
         elif device.want is False and device.contradicted:
             self._stick(device)
         elif device.fault is None:
@@ -189,9 +194,7 @@ class Answers:
         device.sure_until = device.maybe_until = inf
 
     def _fall_silent(self, device: Device) -> None:
-        if device.fault == "stuck":
-            return
-        device.fault = "silent"
+        device.fault = device.fault or "silent"
         if device.on:
             self._board.doubts.append((device.name, self._journal.now - device.heard_at))
             device.on = None

@@ -31,6 +31,8 @@ class Device:
     attempts: int = 0  # unanswered tries
     in_flight: int = 0
     contradicted: bool = False
+    # After an outage a device may announce its state without having had our renewal.
+    may_be_greeting: bool = False
     crossed_until: float = -inf  # until then, an opposite command may still arrive
     retried_at: float = -inf
     recheck_at: float = -inf  # answers may have come out of order, so ask once more then

@@ -59,7 +59,7 @@ class Switchboard:
         if on or device.logged_on is not None:
             device.cause = cause
         device.want = on
-        device.confirmed = device.contradicted = False
+        device.confirmed = device.contradicted = device.may_be_greeting = False
         device.fixed_end = None
         device.ask_again(now)
 
@@ -77,6 +77,7 @@ class Switchboard:
                 device.forget_command()
             elif linked:
                 device.confirmed = False
+                device.may_be_greeting = device.abilities.lease == "renewable"
                 device.ask_again(now)
 
     def try_again(self, name: str) -> bool:

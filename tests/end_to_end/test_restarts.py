@@ -2,7 +2,6 @@
 
 import socket
 import time
-from collections import Counter
 from datetime import datetime
 
 import pytest
@@ -74,8 +73,8 @@ def test_a_pump_that_starts_after_the_daemon_is_killed(rig):
 
     # Nobody saw when the water came on, so the log can only say how far off a dose may be.
     timeline = rig.finish_cycle()
-    doubt, excess = Counter(rig.logged("dose_uncertain")), Counter(rig.logged("excess"))
-    timeline.assert_doses(excused=doubt + excess)
+    doubt = rig.logged("dose_uncertain")
+    timeline.assert_doses(excused=rig.logged("excess"), doubt=doubt)
     assert max(doubt.values(), default=0) < time.monotonic() - timeline.steps[0][0]
 
 

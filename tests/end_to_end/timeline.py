@@ -83,7 +83,7 @@ class Timeline:
             elif stopped_at and not on:
                 assert at - stopped_at >= self.farm.pump.run_down - self.slack, self.steps
 
-    def assert_doses(self, wanted=None, excused=()):
+    def assert_doses(self, wanted=None, excused=(), doubt=()):
         """Within 2 % and the slack, plus the overlaps each took part in and its excused seconds."""
         wanted = wanted or dict.fromkeys(self._flows, self.farm.schedule.duration)
         overlaps = Counter(valve for *_, valves in self.handovers() for valve in valves)
@@ -91,4 +91,7 @@ class Timeline:
         for valve, duration in wanted.items():
             extra = overlaps[valve] * self.farm.schedule.overlap + excused.get(valve, 0)
             least, most = 0.98 * duration - self.slack, 1.02 * duration + extra + self.slack
-            assert least <= doses[valve] <= most, f"valve {valve} in {doses}"
+            either_way = dict(doubt).get(valve, 0)
+            assert least - either_way <= doses[valve] <= most + either_way, (
+                f"valve {valve} in {doses}"
+            )

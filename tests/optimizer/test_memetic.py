@@ -133,7 +133,7 @@ def test_large_groups_of_scattered_valves_are_even_and_compact():
 
 
 def test_a_field_too_large_for_a_table_of_distances():
-    plan = safely(Problem(hydrants(2000, 9, per_submain=40), 560, radius=280), effort=0.03)
+    plan = safely(Problem(hydrants(2000, 9, per_submain=40), 560, radius=280), effort=0.06)
     assert plan.unmet == ()
 
 

@@ -243,6 +243,8 @@ class Checker:
             raise Breach(2, self.now, f"{valve} closed before the overlap had passed")
 
     def _cuts_overlap_short(self, valve: str) -> bool:
+        if self._farm.pump is None and self._farm.schedule.windows:
+            return False  # with no pump to stop, a window ends by closing them all at once
         was_open_before = self._switched_at[valve] < self._last_open
         return was_open_before and self.now - self._last_open < self._overlap - 1e-3
 

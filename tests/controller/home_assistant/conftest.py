@@ -74,7 +74,9 @@ class Site:
 
     def reload(self, **settings):
         self.write(**settings)
+        old = self.daemon.farm
         self.daemon.reload()
+        self.wait(lambda: self.daemon.farm is not old and self.daemon.engine.sequencer.board.linked)
 
     def wait(self, condition):
         deadline = time.monotonic() + 30
