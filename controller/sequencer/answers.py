@@ -88,7 +88,7 @@ class Answers:
         device.sure_until = ends
         if device.attempts == 1 and device.in_flight == 0:
             device.maybe_until = ends + now - device.asked_at
-            if device.timer_from == ends:
+            if device.has_one_timer:
                 device.timer_until = device.maybe_until
         if now >= device.retry_at:
             device.refusal = None

@@ -126,7 +126,8 @@ class Switchboard:
                 device.first_grant = device.last_grant
             device.maybe_until = max(device.maybe_until, device.last_grant + abilities.confirm)
             if abilities.lease == "fixed" and abilities.timers_linger:
-                if now >= device.timer_until:
+                device.has_one_timer = now >= device.timer_until
+                if device.has_one_timer:
                     device.timer_from = device.last_grant
                 device.timer_until = max(device.timer_until, device.maybe_until)
         device.attempts += 1

@@ -16,7 +16,8 @@ from controller.simulator.faults.verdict import Breach
 REPLAY = "replay with: python -m benchmarks.faults --seed {}"
 
 
-@pytest.mark.parametrize("seed", range(30))
+# The last reopens an mqtt-io valve while a timer from a late command is still pending.
+@pytest.mark.parametrize("seed", [*range(30), 4457])
 def test_a_bad_day_breaks_no_invariant(seed):
     try:
         counts = BadDay(seed).run()
