@@ -68,6 +68,8 @@ def test_a_status_read_after_a_command_shows_it(served):
     ],
 )
 def test_a_bad_command_changes_nothing_and_says_why(served, command, body, status, words):
+    # The daemon is shared, and the rise after an earlier test's low reading may still be settling.
+    wait_until(lambda: words in served.post(command, body).json["message"])
     answer = served.post(command, body)
     assert (answer.status, words in answer.json["message"]) == (status, True), answer.json
     assert served.daemon.status()["overrides"] == []

@@ -225,6 +225,7 @@ def test_the_map_zooms_and_pans(visit):
     button(page, "Zoom in").tap()
     expect(page.locator("#map")).to_have_class("zoomed")
     page.locator("#map").hover()
+    page.wait_for_timeout(600)  # the zoom is laid out 150 ms after its last frame
     before, area = marker.bounding_box(), page.locator("#map").bounding_box()
     page.mouse.down()
     page.mouse.move(area["x"] + area["width"] / 2, area["y"] + area["height"] / 2 + 40, steps=4)
